@@ -1,0 +1,101 @@
+"""What model and scenario files share: decoding, typed fields and readable validation errors."""
+
+import codecs
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from models.errors import InputError, quoted, unknown
+from models.numerals import parse_number
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes) -> str:
+    """The text of a file saved as UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"Line {line} is not UTF-8 or UTF-16 text. Save the file as UTF-8."
+        ) from None
+
+
+def _number(value: object, *, count: bool = False) -> float:
+    if isinstance(value, str):
+        return parse_number(value, count=count)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError(f"A number is needed, not {_described(value)}.")
+    if abs(value) > 1e300 or math.isnan(value):
+        raise InputError("The number must be finite.")
+    return float(value) + 0.0
+
+
+def _described(value: object) -> str:
+    if value is None:
+        return "null"
+    return {list: "a list", dict: "a table"}.get(type(value)) or quoted(value)
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Count = Annotated[float, BeforeValidator(lambda value: _number(value, count=True))]
+Label = Annotated[str, Field(max_length=120)]
+Prose = Annotated[str, Field(max_length=1000)]
+
+
+class Document(BaseModel):
+    """An immutable part of a file. Field names ignore letter case; unknown ones are refused."""
+
+    model_config = ConfigDict(frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        names = [field.alias or name for name, field in cls.model_fields.items()]
+        fields = {}
+        for key, value in data.items():
+            name = str(key).strip().lower()
+            if name not in names:
+                raise unknown("field", str(key), names)
+            if name in fields:
+                raise InputError(f"The field {quoted(name)} is given twice.")
+            fields[name] = value
+        return fields
+
+    @classmethod
+    def read(cls, data: object) -> Self:
+        """Validate `data`, raising the first fault as an `InputError` that names its place."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(_sentence(error.errors()[0])) from None
+
+
+def _sentence(fault: ErrorDetails) -> str:
+    steps = [f"no. {s + 1}" if isinstance(s, int) else s[:40] for s in fault["loc"]]
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif fault["type"] == "missing":
+        cause = f"The field {quoted(steps.pop())} is missing."
+    elif fault["type"] in ("model_type", "dict_type"):
+        cause = f"Named fields are needed, not {_described(fault['input'])}."
+    elif fault["type"] == "too_long":
+        cause = f"At most {fault['ctx']['max_length']} are allowed."
+    else:
+        expected = fault["msg"].replace("Input should", "It should").replace("tuple", "list")
+        cause = f"{expected}; found {_described(fault['input'])}."
+    return f"In {', '.join(steps)}: {cause}" if steps else cause

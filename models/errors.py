@@ -1,0 +1,26 @@
+"""The error that bad input raises, and help in wording it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is written for the person who gave it."""
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough to sit inside a message."""
+    text = str(value).encode(errors="replace").decode()
+    return f"“{text if len(text) <= 40 else text[:39] + '…'}”"
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones, with the likeliest intended."""
+    names = list(known)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    close = get_close_matches(name[:80].casefold(), folded, n=1, cutoff=0.6)
+    if close:
+        remedy = f"Did you mean {quoted(folded[close[0]])}?"
+    else:
+        remedy = f"Choose from: {', '.join(names[:20])}." if names else "There are none."
+    return InputError(f"Unknown {kind} {quoted(name)}. {remedy}")

@@ -1,0 +1,306 @@
+"""A checked model file, with the equations that follow from its flows."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from models.errors import InputError, quoted, unknown
+from models.expression import NAME, names_in, parse
+from models.program import Program
+from models.ranges import check_days, check_initial, check_parameter
+from models.schema import INFECTED, Flow, Group, Preset, read_model_file
+
+MAX_NAMES_IN_RATE = 2000
+MAX_NAME_LENGTH = 40
+TOTALS = ("infections", "deaths", "quarantine_days")
+
+
+class Model:
+    """Compartments, parameters and flows, each numbered in the order of the file.
+
+    Compiled programs take one parameter more than the file lists: a factor on all
+    transmission, normally 1, which lets R0 be varied in any model.
+    """
+
+    def __init__(self, text: str, id: str | None = None) -> None:
+        self.id = id
+        self.text = text
+        self.file = file = read_model_file(text)
+        self.compartments = tuple(file.compartments)
+        self.parameters = tuple(file.parameters)
+        self._check_names()
+        self._check_values()
+        self.state = [Symbol(name) for name in self.compartments]
+        self.contact_factor = sympy.Dummy("contact")
+        self.parameter_symbols = [*map(Symbol, self.parameters), self.contact_factor]
+        self.infected = self.with_role(*INFECTED)
+        self.dead = self.with_role("dead")
+        self.living = [i for i in range(len(self.state)) if i not in self.dead]
+        self.ends: list[tuple[int | None, int | None]] = []
+        self.written_rates: list[Expr] = []
+        self.rates: list[Expr] = []
+        self._read_flows()
+        self.slopes = lru_cache(maxsize=32)(self._slopes)
+
+    def with_role(self, *roles: str) -> list[int]:
+        return [i for i, c in enumerate(self.file.compartments.values()) if c.role in roles]
+
+    def label(self, name: str) -> str:
+        entry = self.file.compartments.get(name) or self.file.parameters[name]
+        return entry.label or name
+
+    @cached_property
+    def presets(self) -> tuple[Preset, ...]:
+        return self.file.presets or (Preset(name="The file's values"),)
+
+    @cached_property
+    def stoichiometry(self) -> np.ndarray:
+        """Compartments by flows: -1 where a flow leaves, 1 where it arrives."""
+        matrix = np.zeros((len(self.state), len(self.ends)))
+        for flow, (source, target) in enumerate(self.ends):
+            for end, sign in ((source, -1), (target, 1)):
+                if end is not None:
+                    matrix[end, flow] = sign
+        return matrix
+
+    @cached_property
+    def infections(self) -> list[int]:
+        """The flows from an uninfected compartment to an infected one."""
+        return [
+            flow
+            for flow, (source, target) in enumerate(self.ends)
+            if target in self.infected and source is not None and source not in self.infected
+        ]
+
+    @cached_property
+    def transmissions(self) -> list[int]:
+        """The flows by which the infected infect others: F, and so not relapse or import."""
+        infected = {self.state[i] for i in self.infected}
+        return [
+            flow
+            for flow, (source, target) in enumerate(self.ends)
+            if target in self.infected
+            and source not in self.infected
+            and self.rates[flow].free_symbols & infected
+        ]
+
+    @cached_property
+    def next_generation_signs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The stoichiometry in two parts: arrivals by transmission, and all the rest."""
+        arrivals = np.zeros_like(self.stoichiometry)
+        arrivals[:, self.transmissions] = self.stoichiometry[:, self.transmissions] > 0
+        return arrivals, self.stoichiometry - arrivals
+
+    @cached_property
+    def deaths(self) -> list[int]:
+        return [
+            flow
+            for flow, (_, target) in enumerate(self.ends)
+            if self.file.flows[flow].death or target in self.dead
+        ]
+
+    @cached_property
+    def populations(self) -> list[list[int]]:
+        return self.connected(range(len(self.ends)))
+
+    def connected(self, flows: Iterable[int]) -> list[list[int]]:
+        """The living compartments, in the groups that `flows` join."""
+        groups = {i: {i} for i in self.living}
+        for flow in flows:
+            source, target = self.ends[flow]
+            if source in groups and target in groups and groups[source] is not groups[target]:
+                merged = groups[source] | groups[target]
+                groups.update(dict.fromkeys(merged, merged))
+        return [sorted(group) for i, group in groups.items() if i == min(group)]
+
+    @cached_property
+    def rate_program(self) -> Program:
+        return self.compile(self._scaled_rates)
+
+    @cached_property
+    def gradients(self) -> dict[tuple[int, int], Expr]:
+        """The derivative of each flow's rate by each compartment that it depends on."""
+        gradients = {}
+        for flow, rate in enumerate(self._scaled_rates):
+            used = rate.free_symbols
+            gradients |= {(flow, i): rate.diff(x) for i, x in enumerate(self.state) if x in used}
+        return gradients
+
+    @cached_property
+    def gradient_program(self) -> Program:
+        return self.compile(list(self.gradients.values()))
+
+    @cached_property
+    def gradient_places(self) -> np.ndarray:
+        """Where the gradients go in a flattened matrix of flows by compartments."""
+        return np.array([flow * len(self.state) + i for flow, i in self.gradients], dtype=int)
+
+    @cached_property
+    def infectivity(self) -> tuple[list[tuple[int, int]], Program]:
+        """For each transmission and each infected compartment in it: infections per case.
+
+        Denominators are held fixed. In beta S I / N, a case counts for what it transmits,
+        not for its being one of the N.
+        """
+        places, weights = [], []
+        for flow in self.transmissions:
+            rate = self._scaled_rates[flow]
+            held = {p: sympy.Dummy() for p in rate.atoms(sympy.Pow) if p.exp.is_negative}
+            numerator = rate.xreplace(held)
+            for i in self.infected:
+                if numerator.has(self.state[i]):
+                    places.append((flow, i))
+                    weights.append(
+                        numerator.diff(self.state[i]).xreplace({d: p for p, d in held.items()})
+                    )
+        return places, self.compile(weights)
+
+    def compile(self, outputs: list[Expr]) -> Program:
+        return Program(outputs, self.state, self.parameter_symbols)
+
+    def net_flow(self, compartment: int, rates: list[Expr]) -> Expr:
+        signs = self.stoichiometry[compartment]
+        return sympy.Add(
+            *(int(sign) * rate for sign, rate in zip(signs, rates, strict=True) if sign)
+        )
+
+    def group(self, parameter: str) -> Group:
+        """Where a parameter's control belongs: as declared, or by the flows that use it."""
+        if declared := self.file.parameters[parameter].group:
+            return declared
+        flows = [f for f, rate in enumerate(self.rates) if Symbol(parameter) in rate.free_symbols]
+        if any(self.ends[f][1] in self.with_role("quarantined", "protected") for f in flows):
+            return "lever"
+        if any(flow in self.transmissions for flow in flows):
+            return "transmission"
+        vital = any(None in self.ends[flow] and flow not in self.deaths for flow in flows)
+        return "demography" if vital else "course"
+
+    @cached_property
+    def _scaled_rates(self) -> list[Expr]:
+        return [
+            self.contact_factor * rate if flow in self.transmissions else rate
+            for flow, rate in enumerate(self.rates)
+        ]
+
+    def _slopes(
+        self, active: frozenset[int], occupied: frozenset[int], logged: frozenset[int]
+    ) -> Program:
+        """The rate of change of each compartment (or of its logarithm), then of the TOTALS."""
+        empty = {x: sympy.S.Zero for i, x in enumerate(self.state) if i not in occupied}
+        rates = [
+            rate.xreplace(empty) if flow in active else sympy.S.Zero
+            for flow, rate in enumerate(self._scaled_rates)
+        ]
+        slopes = [
+            self.net_flow(i, rates) / x if i in logged else self.net_flow(i, rates)
+            for i, x in enumerate(self.state)
+        ]
+        totals = [
+            sympy.Add(*(rates[flow] for flow in self.infections)),
+            sympy.Add(*(rates[flow] for flow in self.deaths)),
+            sympy.Add(*(self.state[i] for i in self.with_role("quarantined") if i in occupied)),
+        ]
+        inputs = [*self.state, *(sympy.Dummy() for _ in totals)]
+        return Program(slopes + totals, inputs, self.parameter_symbols, logged)
+
+    def _check_names(self) -> None:
+        seen = set()
+        for name in (*self.compartments, *self.parameters, *self.file.definitions):
+            if not re.fullmatch(NAME, name) or len(name) > MAX_NAME_LENGTH:
+                raise InputError(
+                    f"{quoted(name)} cannot be a name. Use up to {MAX_NAME_LENGTH} letters, "
+                    "digits and _, starting with a letter."
+                )
+            if name in seen:
+                raise InputError(f"{quoted(name)} is declared twice. Rename one of them.")
+            seen.add(name)
+        for role in ("susceptible", "infectious"):
+            if not self.with_role(role):
+                raise InputError(f"A model needs a compartment with the role {quoted(role)}.")
+
+    def _check_values(self) -> None:
+        file = self.file
+        check_days(file.days)
+        for name, parameter in file.parameters.items():
+            check_parameter(file, name, parameter.value)
+            if (
+                parameter.min is not None
+                and parameter.max is not None
+                and parameter.min >= parameter.max
+            ):
+                raise InputError(f"The min of {quoted(name)} must be below its max.")
+        for name, compartment in file.compartments.items():
+            check_initial(file, name, compartment.initial)
+        for preset in file.presets:
+            with _place(f"preset {quoted(preset.name)}"):
+                check_days(file.days if preset.days is None else preset.days)
+                for name, value in preset.parameters.items():
+                    check_parameter(file, name, value)
+                for name, value in preset.initial.items():
+                    check_initial(file, name, value)
+
+    def _read_flows(self) -> None:
+        definitions = self.file.definitions
+        self.symbols = {n: Symbol(n) for n in (*self.compartments, *self.parameters, *definitions)}
+        self.meanings: dict[str, Expr] = dict(self.symbols)
+        self._sizes: dict[str, int] = {}
+        self.definitions: dict[str, Expr] = {}
+        uses = {
+            n: [u for u in names_in(text) if u in definitions] for n, text in definitions.items()
+        }
+        try:
+            order = list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            circle = " → ".join(error.args[1])
+            raise InputError(f"These definitions go round in a circle: {circle}.") from None
+        for name in order:
+            with _place(f"definition {quoted(name)}"):
+                self._sizes[name] = self._size(definitions[name])
+                self.definitions[name] = parse(definitions[name], self.symbols)
+                self.meanings[name] = parse(definitions[name], self.meanings)
+        for number, flow in enumerate(self.file.flows, 1):
+            with _place(f"flow {number} ({quoted(flow.rate)})"):
+                self._read_flow(flow)
+
+    def _read_flow(self, flow: Flow) -> None:
+        for name in (flow.source, flow.target):
+            if name is not None and name not in self.compartments:
+                raise unknown("compartment", name, self.compartments)
+        if flow.source == flow.target:
+            raise InputError("A flow needs a “from”, a “to” or both, and they must differ.")
+        source, target = (
+            None if name is None else self.compartments.index(name)
+            for name in (flow.source, flow.target)
+        )
+        self._size(flow.rate)
+        rate = parse(flow.rate, self.meanings)
+        if source in self.dead or any(self.state[i] in rate.free_symbols for i in self.dead):
+            raise InputError(
+                "A dead compartment is only a tally, so no flow can use it. Give it the role "
+                "“removed” and mark the flows into it with death = true."
+            )
+        self.ends.append((source, target))
+        self.written_rates.append(parse(flow.rate, self.symbols))
+        self.rates.append(rate)
+
+    def _size(self, formula: str) -> int:
+        """Definitions that use each other twice double in size at every level."""
+        size = sum(self._sizes.get(name, 1) for name in names_in(formula))
+        if size > MAX_NAMES_IN_RATE:
+            raise InputError(f"With definitions written out it has over {MAX_NAMES_IN_RATE} terms.")
+        return size
+
+
+@contextmanager
+def _place(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In {place}: {error}") from None

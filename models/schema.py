@@ -1,0 +1,104 @@
+"""The model file: its fields, their defaults and their limits."""
+
+import tomllib
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from models.documents import Count, Document, Label, Number, Prose
+from models.errors import InputError
+
+FORMAT = 1
+MAX_BYTES = 100_000
+MAX_COMPARTMENTS = 60
+MAX_PARAMETERS = 200
+MAX_FLOWS = 300
+
+_ANY_CASE = BeforeValidator(lambda text: text.strip().lower() if isinstance(text, str) else text)
+
+Role = Annotated[
+    Literal["susceptible", "protected", "exposed", "infectious", "quarantined", "removed", "dead"],
+    _ANY_CASE,
+]
+Group = Annotated[Literal["lever", "transmission", "course", "demography"], _ANY_CASE]
+Formula = Annotated[
+    str,
+    Field(max_length=2000),
+    BeforeValidator(lambda rate: repr(rate) if type(rate) in (int, float) else rate),
+]
+INFECTED = ("exposed", "infectious", "quarantined")
+
+
+class Compartment(Document):
+    role: Role
+    initial: Count
+    label: Label = ""
+    meaning: Prose = ""
+
+
+class Parameter(Document):
+    value: Number
+    label: Label = ""
+    unit: Label = ""
+    min: Number | None = None
+    max: Number | None = None
+    scale: Literal["linear", "log"] = "linear"
+    group: Group | None = None
+    reading: Label = ""
+    positive: bool = False
+    assumed: bool = False
+    note: Prose = ""
+
+
+class Flow(Document):
+    rate: Formula
+    source: Label | None = Field(None, alias="from")
+    target: Label | None = Field(None, alias="to")
+    death: bool = False
+
+
+class Source(Document):
+    authors: Label = ""
+    title: Prose = ""
+    published: Label = ""
+    doi: Label = ""
+    note: Prose = ""
+    square_root_r0: bool = False
+
+
+class Preset(Document):
+    name: Label
+    description: Prose = ""
+    parameters: dict[str, Number] = Field(default_factory=dict)
+    initial: dict[str, Count] = Field(default_factory=dict)
+    days: Count | None = None
+    assumed: Prose = ""
+
+
+class ModelFile(Document):
+    format: int
+    name: Label
+    description: Prose = ""
+    order: int = 100
+    days: Count = 365
+    source: Source | None = None
+    compartments: dict[str, Compartment] = Field(max_length=MAX_COMPARTMENTS)
+    parameters: dict[str, Parameter] = Field(default_factory=dict, max_length=MAX_PARAMETERS)
+    definitions: dict[str, Formula] = Field(default_factory=dict, max_length=MAX_PARAMETERS)
+    flows: tuple[Flow, ...] = Field(max_length=MAX_FLOWS)
+    presets: tuple[Preset, ...] = Field((), max_length=30)
+
+
+def read_model_file(text: str) -> ModelFile:
+    if len(text.encode(errors="replace")) > MAX_BYTES:
+        raise InputError(f"A model file may be at most {MAX_BYTES // 1000} KB.")
+    try:
+        data = tomllib.loads(text.removeprefix("\ufeff"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The model file is not valid TOML: {str(error)[:200]}.") from None
+    if data.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
+        raise InputError(
+            f"This release reads model files of format {FORMAT}. "
+            "The file gives another, and may come from a newer release."
+        )
+    return ModelFile.read(data)

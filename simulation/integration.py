@@ -1,0 +1,238 @@
+"""Integrating a scenario, with people carried as logarithms.
+
+An absolute tolerance on a logarithm is a relative one on the headcount. So the few infected
+left between waves keep their accuracy, and no compartment can turn negative.
+"""
+
+import decimal
+import math
+import time
+import warnings
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
+from models.model import TOTALS
+from simulation.arithmetic import WIDE, WIDE_CONTEXT, wide_exp, wide_log
+from simulation.scenario import Scenario
+from simulation.system import Indices, SolveError, System
+from simulation.trajectory import Piece, Trajectory
+
+TOLERANCE = 1e-9
+BUDGET_SECONDS = 5.0
+MAX_EVALUATIONS = 300_000
+
+# Below this logarithm, a product of three headcounts would underflow a float.
+_DEEP = -200.0
+_TOO_MANY = 1e30
+# Returned for a trial step that left the range of floats; the solver then takes a shorter one.
+_REJECT = 1e100
+
+warnings.filterwarnings("ignore", category=ODEintWarning)
+
+
+class _StalledError(Exception):
+    pass
+
+
+def integrate(
+    scenario: Scenario, times: np.ndarray | None = None, tolerance: float = TOLERANCE
+) -> Trajectory:
+    """The run, restarted at each intervention. `times` (sorted) are sampled by the solver itself."""
+    wanted = np.empty(0) if times is None else times
+    deadline = time.thread_time() + BUDGET_SECONDS
+    state = [*map(Decimal, scenario.initial), *(Decimal(0) for _ in TOTALS)]
+    pieces, samples = [], [np.tile(np.array(state, dtype=float), ((wanted == 0).sum(), 1))]
+    with decimal.localcontext(WIDE_CONTEXT):
+        for start, end, parameters in scenario.periods():
+            period = _Period(System(scenario.model, parameters), start, end, tolerance, deadline)
+            piece, sampled, state = period.solve(state, wanted[(wanted > start) & (wanted <= end)])
+            pieces.append(piece)
+            samples.append(sampled)
+    return Trajectory(scenario, pieces, np.array(state, dtype=float), np.concatenate(samples).T)
+
+
+class _Period:
+    """One stretch with constant parameters, solved in its own time from 0."""
+
+    def __init__(
+        self, system: System, start: float, end: float, tolerance: float, deadline: float
+    ) -> None:
+        self.system, self.model = system, system.model
+        self.start, self.end = start, end
+        self.tolerance, self.deadline = tolerance, deadline
+        self.days: list[float] = []
+        self.points: list[list[float]] = []
+
+    def solve(
+        self, state: list[Decimal], times: np.ndarray
+    ) -> tuple[Piece, np.ndarray, list[Decimal]]:
+        size = len(self.model.state)
+        first = np.array(state, dtype=float)
+        occupied = self.system.reached(i for i in range(size) if state[i] > 0)
+        active = self.system.running(occupied)
+        self._refuse_draining(active, occupied)
+        outputs = np.append(times, self.end) - self.start
+        offset, state = self._fill(state, active, occupied, outputs[0])
+        logged = frozenset(i for i in self.model.living if state[i] > 0)
+        is_log = np.array([i in logged for i in range(len(state))])
+        begin = [wide_log(x) if i in logged else float(x) for i, x in enumerate(state)]
+        # Tallies are accurate to a small share of the infected, so that a small outbreak in a
+        # large population is still counted well.
+        grain = max(first[self.model.infected].sum(), 1e-6 * first[:size].sum(), 1e-30)
+        absolute = self.tolerance * np.where(is_log, 1.0, 10 * grain)
+        try:
+            solution, report = odeint(
+                self._slopes(active, occupied, logged),
+                begin,
+                np.append(offset, outputs),
+                rtol=np.where(is_log, 1e-13, 10 * self.tolerance),
+                atol=absolute,
+                tcrit=outputs[-1:],
+                h0=offset * 1e-3,
+                mxstep=MAX_EVALUATIONS,
+                full_output=True,
+            )
+            if "successful" not in report["message"] or not np.isfinite(solution).all():
+                raise _StalledError
+        except _StalledError:
+            raise self._failure(active, is_log) from None
+        days, points = self._steps(offset, begin, outputs[-1], solution[-1])
+        piece = Piece(self.system, self.start, self.end, first, days, points, is_log)
+        if points[:, is_log].max(initial=0) > math.log(_TOO_MANY):
+            raise self._failure(active, is_log)
+        for i in np.flatnonzero(~is_log & (points < -1e3 * absolute).any(axis=0)):
+            raise self._drained(min(i, size - 1), self.start + days[points[:, i].argmin()])
+        last = [
+            wide_exp(y) if i in logged else Decimal(max(y, 0.0))
+            for i, y in enumerate(solution[-1].tolist())
+        ]
+        return piece, piece.headcounts(solution[1:-1]), last
+
+    def _fill(
+        self, state: list[Decimal], active: Indices, occupied: Indices, limit: float
+    ) -> tuple[float, list[Decimal]]:
+        """Short Runge-Kutta steps that put people into compartments about to fill: 0 has no log.
+
+        A step of 1% of the fastest time scale has a relative error near 1e-12.
+        """
+        size = len(self.model.state)
+        here = np.array(state[:size], dtype=float)
+        if 0 < here[self.model.living].sum() < 1e-30:  # keep shares such as S/N meaningful
+            here = here / here[self.model.living].sum() * 1e-30
+        fastest = np.abs(self.system.jacobian(here)).sum(axis=1).max()
+        # One step passes people along four flows.
+        steps = 1 + sum(state[i] == 0 for i in occupied) // 5
+        step = min(0.01 / max(fastest, 1e-3), 0.5 * limit) / steps
+        slopes = self.model.slopes(active, occupied, frozenset()).bind(self.system.parameters, WIDE)
+
+        def ahead(days: float, slope: list[Any]) -> list[Decimal]:
+            span = Decimal(days)
+            return [x + span * k for x, k in zip(state, slope, strict=True)]
+
+        try:
+            for _ in range(steps):
+                # A trace of people avoids 0/0 in S/N when a population starts empty.
+                trace = min((x for x in state[:size] if x > 0), default=Decimal(1)).scaleb(-60)
+                k1 = slopes([x or trace for x in state])
+                k2 = slopes([x or trace for x in ahead(step / 2, k1)])
+                k3 = slopes([x or trace for x in ahead(step / 2, k2)])
+                k4 = slopes([x or trace for x in ahead(step, k3)])
+                state = ahead(
+                    step / 6,
+                    [a + 2 * (b + c) + d for a, b, c, d in zip(k1, k2, k3, k4, strict=True)],
+                )
+        except ArithmeticError:
+            raise SolveError(
+                f"On day {self.start:g} a rate divides by zero or has no value."
+            ) from None
+        for i in range(size):
+            if state[i] < 0:
+                raise self._drained(i, self.start)
+        return step * steps, state
+
+    def _slopes(self, active: Indices, occupied: Indices, logged: Indices) -> Any:
+        program = self.model.slopes(active, occupied, logged)
+        fast, wide = self.system.bind(program), program.bind(self.system.parameters, WIDE)
+        days, points = self.days, self.points
+        linear = [i for i in occupied if i not in logged and i not in self.model.dead]
+
+        def slopes(y: np.ndarray, day: float) -> list[float]:
+            point = y.tolist()
+            days.append(day)
+            points.append(point)
+            if not len(days) & 1023:
+                self._check_progress()
+            try:
+                if min(point) > _DEEP:
+                    result = fast(point)
+                else:
+                    point = point.copy()
+                    for i in linear:
+                        point[i] = Decimal(point[i])
+                    result = list(map(float, wide(point)))
+                if -_REJECT < sum(result) < _REJECT:
+                    return result
+            except (ArithmeticError, ValueError):
+                pass
+            return [_REJECT] * len(point)
+
+        return slopes
+
+    def _check_progress(self) -> None:
+        earlier, now = self.days[-1000], self.days[-1]
+        if abs(now - earlier) <= 1e-11 * now:
+            raise _StalledError
+        if len(self.days) > MAX_EVALUATIONS or time.thread_time() > self.deadline:
+            raise SolveError(
+                f"The solver ran out of time at day {self.start + now:.4g}. "
+                "Shorten the run or lower the fastest rates."
+            )
+
+    def _steps(
+        self, offset: float, begin: list[float], length: float, end: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The solver's own steps, which are close together wherever something happens.
+
+        odeint is ten times faster than solve_ivp but does not report its steps, so they are
+        read from its calls. The first call at each time carries the predicted state, good to
+        a small multiple of the tolerance. A step was rejected if a later call went back.
+        """
+        days = np.array(self.days)
+        new = np.flatnonzero(np.diff(days, prepend=-1.0))
+        later = np.minimum.accumulate(np.append(days[new], length)[::-1])[::-1][1:]
+        kept = new[(days[new] < later - 1e-9 * days[new]) & (days[new] > offset)]
+        points = [begin, *(self.points[i] for i in kept), end.tolist()]
+        return np.concatenate([[offset], days[kept], [length]]), np.array(points)
+
+    def _refuse_draining(self, active: Indices, occupied: Indices) -> None:
+        for flow in active:
+            source = self.model.ends[flow][0]
+            if source is not None and source not in occupied:
+                raise self._drained(source, self.start)
+
+    def _failure(self, active: Indices, is_log: np.ndarray) -> SolveError:
+        day, point = self.start + self.days[-1], np.where(is_log, self.points[-1], np.nan)
+        earlier = np.where(is_log, self.points[0], np.nan)
+        everyone = frozenset(self.model.living)
+        for i in np.argsort(point - earlier)[:1]:
+            still = self.system.running(everyone - {i}) & active
+            if point[i] < earlier[i] - 10 and any(self.model.ends[f][0] == i for f in still):
+                return self._drained(i, day)
+        if (point > np.nanmax(earlier, initial=0) + 10).any():
+            name = self.model.compartments[np.nanargmax(point)]
+            return SolveError(
+                f"The solution blows up: {name} grows without limit by day {day:.4g}."
+            )
+        return SolveError(
+            f"The solver cannot get past day {day:.4g}: a rate there is too abrupt or has no value."
+        )
+
+    def _drained(self, compartment: int, day: float) -> SolveError:
+        name = self.model.compartments[compartment]
+        return SolveError(
+            f"On day {day:.4g} a flow takes people from {name}, which is empty. "
+            f"Every rate out of {name} must fall to 0 with {name}, and none may be negative."
+        )

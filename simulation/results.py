@@ -1,0 +1,84 @@
+"""Results as plain data, in the formats that the command line and the API promise."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from models.errors import InputError
+from models.model import Model
+from simulation.bifurcation import bifurcation
+from simulation.run import Run
+from simulation.scenario import Scenario
+from simulation.verdict import notes, verdict
+
+MAX_TIMES = 100_000
+
+
+def whole_days(days: float) -> np.ndarray:
+    """Every whole day of the run, and its last moment."""
+    return np.union1d(np.arange(math.floor(days) + 1.0), [days])
+
+
+def run_result(scenario: Scenario, times: Sequence[float] | None = None) -> dict[str, Any]:
+    asked = whole_days(scenario.days) if times is None else np.array(times, dtype=float)
+    if len(asked) > MAX_TIMES:
+        raise InputError(f"At most {MAX_TIMES:,} times can be asked for.")
+    for day in asked[~((asked >= 0) & (asked <= scenario.days))]:
+        raise InputError(
+            f"Day {day:g} is outside the run, which lasts from 0 to {scenario.days:g}."
+        )
+    ordered, places = np.unique(asked, return_inverse=True)
+    run, model = Run(scenario, ordered), scenario.model
+    series = run.trajectory.samples[:, places]
+    return {
+        "r0": run.analysis.finite_r0,
+        "verdict": verdict(run.analysis).sentence,
+        "notes": notes(run),
+        "equilibria": [
+            {
+                "kind": equilibrium.kind,
+                "state": _named(model, equilibrium.state),
+                "stable": equilibrium.stable,
+                "eigenvalues": [[z.real, z.imag] for z in equilibrium.eigenvalues.tolist()],
+            }
+            for equilibrium in run.analysis.equilibria
+        ],
+        "time": [int(day) if day.is_integer() else day for day in asked.tolist()],
+        "series": {name: series[i].tolist() for i, name in enumerate(model.compartments)},
+        "peaks": {model.compartments[i]: asdict(run.peak(i)) for i in model.infected},
+        "waves": {model.compartments[i]: list(map(asdict, run.waves([i]))) for i in model.infected},
+        "outcomes": run.outcomes,
+    }
+
+
+def bifurcation_result(
+    scenario: Scenario, parameter: str, low: float, high: float
+) -> dict[str, Any]:
+    diagram, model = bifurcation(scenario, parameter, low, high), scenario.model
+    infectious = model.with_role("infectious")
+    return {
+        "parameter": parameter,
+        "thresholds": diagram.thresholds,
+        "points": [
+            {"kind": point.kind, "value": point.value, "state": _named(model, point.state)}
+            | ({"direction": point.direction} if point.direction else {})
+            for point in diagram.points
+        ],
+        "branches": [
+            {
+                "kind": branch.kind,
+                "stable": branch.stable,
+                "values": branch.values,
+                "infectious": [float(state[infectious].sum()) for state in branch.states],
+                "states": _named(model, np.array(branch.states).T),
+            }
+            for branch in diagram.branches
+        ],
+    }
+
+
+def _named(model: Model, state: np.ndarray) -> dict[str, Any]:
+    return {model.compartments[i]: state[i].tolist() for i in model.living}

@@ -1,0 +1,126 @@
+"""Everything that follows from one scenario. Each part is computed when first asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from simulation import features
+from simulation.effective import effective_r
+from simulation.equilibria import Analysis
+from simulation.features import Peak, headcount
+from simulation.integration import integrate
+from simulation.scenario import Scenario
+from simulation.system import System
+from simulation.trajectory import Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The run at enough days to draw it, every peak among them."""
+
+    days: np.ndarray
+    people: np.ndarray
+    incidence: np.ndarray
+
+
+class Run:
+    def __init__(self, scenario: Scenario, times: np.ndarray | None = None) -> None:
+        self.scenario = scenario
+        self.model = scenario.model
+        self.times = times
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """R0 and the equilibria for the base parameters, without interventions."""
+        return Analysis(System(self.model, self.scenario.parameters), self.scenario.initial)
+
+    def analysis_with(self, parameters: tuple[float, ...]) -> Analysis:
+        if parameters == self.scenario.parameters:
+            return self.analysis
+        return Analysis(System(self.model, parameters), self.scenario.initial)
+
+    @cached_property
+    def periods(self) -> list[tuple[float, float, Analysis]]:
+        """Each stretch between changes, with the analysis for the measures then in force."""
+        periods = self.scenario.periods()
+        analyses = {values: self.analysis_with(values) for _, _, values in periods}
+        return [(start, end, analyses[values]) for start, end, values in periods]
+
+    @cached_property
+    def trajectory(self) -> Trajectory:
+        return integrate(self.scenario, self.times)
+
+    @cached_property
+    def outcomes(self) -> dict[str, float | None]:
+        modelled = {
+            "infections": self.model.infections,
+            "deaths": self.model.deaths,
+            "quarantine_days": self.model.with_role("quarantined"),
+        }
+        return {
+            name: self.trajectory.total(name) if has else None for name, has in modelled.items()
+        }
+
+    @property
+    def population(self) -> float:
+        return sum(self.scenario.initial[i] for i in self.model.living)
+
+    @property
+    def counts_people(self) -> bool:
+        """False for models written in fractions of the population."""
+        return self.population > 1.5
+
+    def peak(self, compartment: int) -> Peak:
+        return self._peaks[0][(compartment,)]
+
+    def role_peak(self, role: str) -> Peak | None:
+        """The peak of all the compartments with a role, taken together."""
+        return self._peaks[0].get(tuple(self.model.with_role(role)))
+
+    @property
+    def incidence_peak(self) -> Peak:
+        return self._peaks[1]
+
+    @cached_property
+    def _peaks(self) -> tuple[dict[tuple[int, ...], Peak], Peak]:
+        roles = (tuple(self.model.with_role(role)) for role in ("infectious", "quarantined"))
+        groups = list(dict.fromkeys([*((i,) for i in self.model.infected), *filter(None, roles)]))
+        *peaks, incidence = features.highest(
+            self.trajectory, [*map(headcount, groups), self.trajectory.incidence]
+        )
+        return dict(zip(groups, peaks, strict=True)), incidence
+
+    def waves(self, compartments: Sequence[int]) -> list[Peak]:
+        return features.waves(self.trajectory, headcount(compartments))
+
+    @cached_property
+    def infectious_waves(self) -> list[Peak]:
+        return self.waves(self.model.with_role("infectious"))
+
+    def spells_above(self, compartments: Sequence[int], level: float) -> list[tuple[float, float]]:
+        return features.spells_above(self.trajectory, headcount(compartments), level)
+
+    @cached_property
+    def last_case_day(self) -> float | None:
+        """When the infected first fall below one person, where a real outbreak would end."""
+        spells = self.spells_above(self.model.infected, 1) if self.counts_people else []
+        return spells[0][1] if spells and spells[0][1] < self.scenario.days else None
+
+    @cached_property
+    def curves(self) -> Curves:
+        peaks = [*self._peaks[0].values(), self.incidence_peak, *self.infectious_waves]
+        days = features.plot_days(self.trajectory, [peak.day for peak in peaks])
+        values = self.trajectory.at(days)
+        return Curves(
+            days, values[: len(self.model.state)], self.trajectory.incidence(days, values)
+        )
+
+    def effective_r(self, days: np.ndarray, people: np.ndarray) -> np.ndarray:
+        result = np.empty(len(days))
+        owner = np.searchsorted([start for start, _, _ in self.periods], days, side="right") - 1
+        for period in np.unique(owner):
+            inside = owner == period
+            result[inside] = effective_r(self.periods[period][2], people[:, inside])
+        return result

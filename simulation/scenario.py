@@ -1,0 +1,217 @@
+"""A scenario: one model with all its values, as one immutable and checked value."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from pydantic import Field
+
+from models import library
+from models.documents import Count, Document, Label, Number, decode
+from models.errors import InputError, quoted, unknown
+from models.model import Model
+from models.ranges import LARGEST, Range, check_days, check_initial, check_parameter, check_within
+from models.schema import Preset
+
+VERSION = 1
+MAX_BYTES = 1_000_000
+MAX_INTERVENTIONS = 200
+
+
+class Intervention(Document):
+    """Sets a parameter to `value`, or multiplies it by `factor`, for start <= day < end."""
+
+    name: Label = ""
+    parameter: Label
+    start: Count
+    end: Count | None = None
+    value: Number | None = None
+    factor: Number | None = None
+
+    def holds_on(self, day: float) -> bool:
+        return self.start <= day and (self.end is None or day < self.end)
+
+    def check(self, model: Model) -> None:
+        if self.parameter not in model.parameters:
+            raise unknown("parameter", self.parameter, model.parameters)
+        check_within("The first day", self.start, Range(0, LARGEST))
+        if self.end is not None and self.end <= self.start:
+            raise InputError(
+                f"It must end after it starts on day {self.start:g}, not on day {self.end:g}."
+            )
+        if self.factor is None and self.value is not None:
+            check_parameter(model.file, self.parameter, self.value)
+        elif self.value is None and self.factor is not None:
+            check_within("The factor", self.factor, Range(0, LARGEST))
+        else:
+            raise InputError("Give either a “value” or a “factor”, and not both.")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`parameters` and `initial` are in the model's order."""
+
+    model: Model
+    parameters: tuple[float, ...]
+    initial: tuple[float, ...]
+    days: float
+    interventions: tuple[Intervention, ...] = ()
+
+    def __post_init__(self) -> None:
+        file = self.model.file
+        check_days(self.days)
+        for name, value in self.values.items():
+            check_parameter(file, name, value)
+        for name, value in self.starting.items():
+            check_initial(file, name, value)
+        if len(self.interventions) > MAX_INTERVENTIONS:
+            raise InputError(f"A scenario holds at most {MAX_INTERVENTIONS} interventions.")
+        for number, intervention in enumerate(self.interventions, 1):
+            try:
+                intervention.check(self.model)
+            except InputError as error:
+                raise InputError(f"In intervention {number}: {error}") from None
+        # Overlapping factors can take a value out of range where each alone would not.
+        changed = {intervention.parameter for intervention in self.interventions}
+        for day in self.changes() if changed else ():
+            for name, value in zip(self.model.parameters, self.parameters_on(day), strict=True):
+                if name in changed:
+                    check_parameter(file, name, value, f"From day {day:g}, {name}")
+
+    @classmethod
+    def of(cls, model: Model, preset: Preset | None = None) -> Self:
+        """The model's defaults, with a preset's changes."""
+        file = model.file
+        default = cls(
+            model,
+            tuple(parameter.value for parameter in file.parameters.values()),
+            tuple(compartment.initial for compartment in file.compartments.values()),
+            file.days,
+        )
+        return (
+            default.changed(preset.parameters, preset.initial, preset.days) if preset else default
+        )
+
+    @property
+    def values(self) -> dict[str, float]:
+        return dict(zip(self.model.parameters, self.parameters, strict=True))
+
+    @property
+    def starting(self) -> dict[str, float]:
+        return dict(zip(self.model.compartments, self.initial, strict=True))
+
+    def changed(
+        self,
+        parameters: dict[str, float] | None = None,
+        initial: dict[str, float] | None = None,
+        days: float | None = None,
+    ) -> Self:
+        return replace(
+            self,
+            parameters=_merged("parameter", self.values, parameters or {}),
+            initial=_merged("compartment", self.starting, initial or {}),
+            days=self.days if days is None else days,
+        )
+
+    def changes(self) -> list[float]:
+        """Day 0 and every day on which an intervention starts or ends, in order."""
+        days = {day for i in self.interventions for day in (i.start, i.end) if day is not None}
+        return sorted(days | {0.0})
+
+    def parameters_on(self, day: float) -> tuple[float, ...]:
+        """The value that started last applies, and all factors multiply on top."""
+        values = self.values
+        in_force = sorted((i for i in self.interventions if i.holds_on(day)), key=lambda i: i.start)
+        values |= {i.parameter: i.value for i in in_force if i.value is not None}
+        for intervention in in_force:
+            if intervention.factor is not None:
+                values[intervention.parameter] *= intervention.factor
+        return tuple(values.values())
+
+    def periods(self) -> list[tuple[float, float, tuple[float, ...]]]:
+        """The run cut at each change: first day, last day and the parameters in between."""
+        starts = [day for day in self.changes() if day < self.days]
+        ends = [*starts[1:], self.days]
+        return [(a, b, self.parameters_on(a)) for a, b in zip(starts, ends, strict=True)]
+
+    def to_data(self) -> dict[str, Any]:
+        """Every value, so that a later change of defaults cannot change the scenario."""
+        return {
+            "version": VERSION,
+            "model": self.model.id or {"source": self.model.text},
+            "parameters": self.values,
+            "initial": self.starting,
+            "days": self.days,
+            "interventions": [i.model_dump(exclude_none=True) for i in self.interventions],
+        }
+
+
+def _merged(kind: str, values: dict[str, float], changes: dict[str, float]) -> tuple[float, ...]:
+    for name in changes.keys() - values.keys():
+        raise unknown(kind, name, values)
+    return tuple((values | changes).values())
+
+
+class _ModelSource(Document):
+    source: str
+
+
+class ScenarioFile(Document):
+    version: Number = VERSION
+    model: Any
+    parameters: dict[str, Number] = Field(default_factory=dict)
+    initial: dict[str, Count] = Field(default_factory=dict)
+    days: Count | None = None
+    interventions: tuple[Intervention, ...] = Field((), max_length=MAX_INTERVENTIONS)
+
+
+def scenario_from(data: object) -> Scenario:
+    """The scenario that parsed JSON describes."""
+    check_version(data)
+    file = ScenarioFile.read(data)
+    if isinstance(file.model, str):
+        model = library.by_id(file.model)
+    elif isinstance(file.model, dict):
+        model = library.from_source(_ModelSource.read(file.model).source)
+    else:
+        raise InputError('“model” must be an id such as "seiqrd", or {"source": "…"}.')
+    scenario = Scenario.of(model).changed(file.parameters, file.initial, file.days)
+    return replace(scenario, interventions=file.interventions) if file.interventions else scenario
+
+
+def check_version(data: object) -> None:
+    """Runs before any other check: a newer file may well have fields unknown here."""
+    fields = data.items() if isinstance(data, dict) else ()
+    version = next((value for key, value in fields if key.strip().lower() == "version"), VERSION)
+    if str(version).strip() not in (str(VERSION), f"{VERSION}.0"):
+        raise InputError(
+            f"This scenario is of version {quoted(version)}, and this release reads version "
+            f"{VERSION}. It may have been made by a newer Quarantine Lab."
+        )
+
+
+def read_json(data: bytes) -> object:
+    """JSON as people save it. A name given twice is refused, since one value would be lost."""
+    if len(data) > MAX_BYTES:
+        raise InputError(f"A scenario may be at most {MAX_BYTES // 10**6} MB.")
+    text = decode(data)
+    if not text.strip():
+        raise InputError("The scenario is empty.")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"The scenario is not valid JSON at line {error.lineno}, column {error.colno}: "
+            f"{error.msg}."
+        ) from None
+    except RecursionError:
+        raise InputError("The scenario is nested too deeply.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields: dict[str, object] = {}
+    for name, value in pairs:
+        if name.strip() in fields:
+            raise InputError(f"{quoted(name)} is given twice. Keep one.")
+        fields[name.strip()] = value
+    return fields

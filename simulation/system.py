@@ -1,0 +1,125 @@
+"""A model with numbers for its parameters: its rates, its Jacobian and which flows can run."""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from models.errors import InputError
+from models.model import Model
+from models.program import Evaluator, Program
+from simulation.arithmetic import FLOATS, NOBODY, PRESENCE, SOME
+
+Indices = frozenset[int]
+
+# Stands in for an empty compartment where a rate would be 0/0, as S/N is in an empty group.
+_NEARLY_NOBODY = 1e-60
+
+
+class SolveError(InputError):
+    """Values that are each possible, but for which the equations cannot be solved."""
+
+
+class System:
+    def __init__(self, model: Model, parameters: Sequence[float], contact: float = 1.0) -> None:
+        self.model = model
+        self.parameters = (*parameters, contact)
+        self._running: dict[Indices, Indices] = {}
+
+    def rates(self, state: np.ndarray) -> np.ndarray:
+        """People per day along each flow."""
+        return np.array(self._evaluate(self._rates, state))
+
+    def gradients(self, state: np.ndarray) -> np.ndarray:
+        """The derivative of each flow by each compartment."""
+        matrix = np.zeros((len(self.model.ends), len(state)))
+        matrix.put(self.model.gradient_places, self._evaluate(self._gradients, state))
+        return matrix
+
+    def change(self, state: np.ndarray) -> np.ndarray:
+        return np.asarray(self.model.stoichiometry @ self.rates(state))
+
+    def jacobian(self, state: np.ndarray) -> np.ndarray:
+        return np.asarray(self.model.stoichiometry @ self.gradients(state))
+
+    def running(self, occupied: Indices) -> Indices:
+        """The flows that are not identically zero while only `occupied` hold people."""
+        if occupied not in self._running:
+            state = [SOME if i in occupied else NOBODY for i in range(len(self.model.state))]
+            try:
+                rates = self._presence(state)
+            except (ArithmeticError, ValueError) as error:
+                raise self._no_value(error) from None
+            self._running[occupied] = frozenset(f for f, rate in enumerate(rates) if rate)
+        return self._running[occupied]
+
+    def reached(self, seeds: Iterable[int]) -> Indices:
+        """Every compartment that comes to hold people if at first only `seeds` do."""
+        occupied = frozenset(seeds)
+        while True:
+            targets = (self.model.ends[flow][1] for flow in self.running(occupied))
+            grown = occupied | {target for target in targets if target is not None}
+            if grown == occupied:
+                return occupied
+            occupied = grown
+
+    def populations(self, occupied: Indices) -> list[list[int]]:
+        """The living compartments, in groups between which nobody moves."""
+        return self.model.connected(self.running(occupied))
+
+    def openings(self, group: Collection[int], occupied: Indices) -> tuple[bool, bool]:
+        """Whether anyone enters the group, and whether anyone leaves it."""
+        ends = [self.model.ends[flow] for flow in self.running(occupied)]
+        return (
+            any(source not in group and target in group for source, target in ends),
+            any(source in group and target not in group for source, target in ends),
+        )
+
+    def conserves(self, group: list[int], occupied: Indices) -> bool:
+        """Whether the group's total is constant: closed, or with births that replace deaths."""
+        signs = self.model.stoichiometry[group].sum(axis=0)
+        for size in (0.37, 41_000.0):
+            state = np.zeros(len(self.model.state))
+            state[list(occupied)] = size * np.sqrt(np.arange(2, len(occupied) + 2))
+            exchange = signs * self.rates(state)
+            if abs(exchange.sum()) > 1e-12 * np.abs(exchange).sum() + _NEARLY_NOBODY**0.5:
+                return False
+        return True
+
+    @cached_property
+    def _rates(self) -> Evaluator:
+        return self.bind(self.model.rate_program)
+
+    @cached_property
+    def _gradients(self) -> Evaluator:
+        return self.bind(self.model.gradient_program)
+
+    @cached_property
+    def _presence(self) -> Evaluator:
+        return self.model.rate_program.bind(self.parameters, PRESENCE)
+
+    def bind(self, program: Program) -> Evaluator:
+        try:
+            return program.bind(self.parameters, FLOATS)
+        except (ArithmeticError, ValueError) as error:
+            raise self._no_value(error) from None
+
+    def _evaluate(self, evaluate: Evaluator, state: np.ndarray) -> list[float]:
+        try:
+            try:
+                return evaluate(state.tolist())
+            except (ZeroDivisionError, ValueError):
+                return evaluate(np.maximum(state, _NEARLY_NOBODY).tolist())
+        except (ArithmeticError, ValueError) as error:
+            raise self._no_value(error) from None
+
+    def _no_value(self, error: Exception) -> SolveError:
+        if isinstance(error, OverflowError):
+            return SolveError("With these values a rate is too large to compute.")
+        if not isinstance(error, ZeroDivisionError):
+            return SolveError(
+                "With these values a rate takes the root or logarithm of a negative number or zero."
+            )
+        zeros = [n for n, v in zip(self.model.parameters, self.parameters, strict=False) if v == 0]
+        hint = f" Set to 0: {', '.join(zeros[:5])}." if zeros else ""
+        return SolveError(f"With these values a rate divides by zero.{hint}")
