@@ -45,6 +45,11 @@ _FUNCTIONS: dict[str, tuple[Any, Any]] = {
     "min": (Lesser, min),
     "max": (Greater, max),
 }
+FUNCTION_NAMES = {sympy.exp: "exp", sympy.log: "log", Lesser: "min", Greater: "max", Step: "step"}
+
+
+def is_divisor(factor: Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp < 0)
 
 
 def names_in(text: str) -> list[str]:

@@ -1,5 +1,6 @@
 """A checked model file, with the equations that follow from its flows."""
 
+import hashlib
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -31,6 +32,7 @@ class Model:
     def __init__(self, text: str, id: str | None = None) -> None:
         self.id = id
         self.text = text
+        self.digest = hashlib.blake2s(text.encode(errors="replace"), digest_size=8).hexdigest()
         self.file = file = read_model_file(text)
         self.compartments = tuple(file.compartments)
         self.parameters = tuple(file.parameters)
@@ -47,6 +49,9 @@ class Model:
         self.rates: list[Expr] = []
         self._read_flows()
         self.slopes = lru_cache(maxsize=32)(self._slopes)
+
+    def __repr__(self) -> str:
+        return f"Model({self.id or 'custom'}, {self.digest})"
 
     def with_role(self, *roles: str) -> list[int]:
         return [i for i, c in enumerate(self.file.compartments.values()) if c.role in roles]

@@ -12,11 +12,9 @@ import sympy
 from sympy import Expr, Symbol
 
 from models.errors import InputError
-from models.expression import Greater, Lesser, Step
+from models.expression import FUNCTION_NAMES, is_divisor
 
 Evaluator = Callable[[Any], list[Any]]
-
-_CALLS = {sympy.exp: "exp", sympy.log: "log", Lesser: "lesser", Greater: "greater", Step: "step"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,17 +83,17 @@ class Program:
             added = [self._name(t) for t in node.args if not _is_negated(t)]
             taken = [self._name(-t) for t in node.args if _is_negated(t)]
             return self._line("-".join(["+".join(added), *taken]), added + taken)
-        if node.is_Mul or _is_divisor(node):
+        if node.is_Mul or is_divisor(node):
             return self._product(sympy.Mul.make_args(node))
         operands = [self._name(argument) for argument in node.args]
-        call = "power" if node.is_Pow else _CALLS.get(node.func)
+        call = "power" if node.is_Pow else FUNCTION_NAMES.get(node.func)
         if call is None:
             raise InputError("A rate has no real value for positive numbers of people.")
         return self._line(f"{call}({', '.join(operands)})", operands)
 
     def _product(self, factors: Sequence[Expr]) -> str:
-        above = [self._name(f) for f in factors if not _is_divisor(f)] or [self._name(sympy.S.One)]
-        below = [self._name(f.base**-f.exp) for f in factors if _is_divisor(f)]
+        above = [self._name(f) for f in factors if not is_divisor(f)] or [self._name(sympy.S.One)]
+        below = [self._name(f.base**-f.exp) for f in factors if is_divisor(f)]
         fixed = [name for name in above if not _varies(name)]
         if 1 < len(fixed) < len(above):
             above = [self._line("*".join(fixed), fixed), *filter(_varies, above)]
@@ -119,7 +117,3 @@ def _varies(name: str) -> bool:
 
 def _is_negated(term: Expr) -> bool:
     return bool(term.is_Mul and term.args[0] == -1)
-
-
-def _is_divisor(factor: Expr) -> bool:
-    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp < 0)

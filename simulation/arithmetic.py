@@ -16,8 +16,8 @@ FLOATS = Arithmetic(
         "exp": math.exp,
         "log": math.log,
         "power": math.pow,
-        "lesser": min,
-        "greater": max,
+        "min": min,
+        "max": max,
         "step": lambda x: float(x > 0),
     },
 )
@@ -29,8 +29,8 @@ ARRAYS = Arithmetic(
         "exp": np.exp,
         "log": np.log,
         "power": np.power,
-        "lesser": np.minimum,
-        "greater": np.maximum,
+        "min": np.minimum,
+        "max": np.maximum,
         "step": lambda x: np.heaviside(x, 0),
     },
 )
@@ -58,8 +58,8 @@ WIDE = Arithmetic(
         "exp": Decimal.exp,
         "log": Decimal.ln,
         "power": pow,
-        "lesser": min,
-        "greater": max,
+        "min": min,
+        "max": max,
         "step": lambda x: Decimal(x > 0),
     },
 )

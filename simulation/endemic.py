@@ -70,7 +70,7 @@ def _from_threshold(balance: Balance, free: DiseaseFree, r0: float) -> list[Step
     if start is None:
         return None
     steps = [start]
-    for step in follow(balance, start, lambda step: 3 / np.abs(step.tangent).max()):
+    for step in follow(balance, start, _stride):
         steps.append(step)
         # Far past both the threshold and the model's own value, prevalence only saturates.
         if not min(threshold, 0) - 25 < step.point[-1] < max(threshold, 0) + 2.5:
@@ -79,6 +79,12 @@ def _from_threshold(balance: Balance, free: DiseaseFree, r0: float) -> list[Step
     if abs(r0 - 1) < AT_THRESHOLD:  # the branch's own foot is the disease-free state
         found = [step for step in found if abs(step.tangent[-1]) > 100 * AT_THRESHOLD]
     return found if found or steps[-1].point[-1] > 0 else None
+
+
+def _stride(step: Step) -> float:
+    """Near its foot the branch is straight, and its bend grows in step with prevalence."""
+    bend = max(abs(step.tangent[-1]), 1e-9)
+    return float(max(3, math.log(1e-3 / bend)) / np.abs(step.tangent).max())
 
 
 def branch_start(balance: Balance, free: DiseaseFree, threshold: float) -> Step | None:

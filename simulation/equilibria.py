@@ -31,6 +31,12 @@ class Equilibrium:
     def leading(self) -> complex:
         return complex(self.deciding[-1]) if len(self.deciding) else 0j
 
+    @property
+    def period(self) -> float | None:
+        """Days between the waves that last longest, if any last long enough to be seen."""
+        turning = self.deciding[self.deciding.imag > np.abs(self.deciding.real)]
+        return 2 * math.pi / float(turning[-1].imag) if len(turning) else None
+
 
 class Analysis:
     """What can be known without integrating. Each part is computed when first asked for."""

@@ -22,7 +22,7 @@ def neighbours(run: Run) -> list[Scenario]:
         )
     span = np.minimum(np.ptp(people[susceptible], axis=1), start[susceptible])
     states = []
-    for fewer, share in ((0.0, 0.4), (0.2, 0.03), (0.4, 0.03), (0.6, 0.7)):
+    for fewer, share in ((0.15, 0.03), (0.3, 0.03), (0.48, 0.03), (0.75, 0.6)):
         state = start.copy()
         state[infected] = np.maximum(share * worst[infected], 0.5 * start[infected])
         state[susceptible] -= fewer * span

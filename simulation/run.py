@@ -10,7 +10,7 @@ from simulation import features
 from simulation.effective import effective_r
 from simulation.equilibria import Analysis
 from simulation.features import Peak, headcount
-from simulation.integration import integrate
+from simulation.integration import TOLERANCE, integrate
 from simulation.scenario import Scenario
 from simulation.system import System
 from simulation.trajectory import Trajectory
@@ -26,10 +26,13 @@ class Curves:
 
 
 class Run:
-    def __init__(self, scenario: Scenario, times: np.ndarray | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, times: np.ndarray | None = None, tolerance: float = TOLERANCE
+    ) -> None:
         self.scenario = scenario
         self.model = scenario.model
         self.times = times
+        self.tolerance = tolerance
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -50,7 +53,11 @@ class Run:
 
     @cached_property
     def trajectory(self) -> Trajectory:
-        return integrate(self.scenario, self.times)
+        return integrate(self.scenario, self.times, self.tolerance)
+
+    def check(self) -> None:
+        """Raise a `SolveError` now if the scenario cannot be solved."""
+        _ = self.trajectory, [analysis.r0 for _, _, analysis in self.periods], self.analysis.r0
 
     @cached_property
     def outcomes(self) -> dict[str, float | None]:

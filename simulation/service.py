@@ -5,6 +5,7 @@ from functools import lru_cache
 from simulation.bifurcation import Diagram, bifurcation
 from simulation.equilibria import Analysis, Equilibrium
 from simulation.features import Peak
+from simulation.formulas import r0_formula
 from simulation.phase import neighbours, through
 from simulation.results import bifurcation_result, run_result
 from simulation.run import Run
@@ -28,17 +29,28 @@ __all__ = [
     "bifurcation_result",
     "neighbours",
     "notes",
+    "r0_formula",
     "read_json",
     "run",
     "run_result",
     "scenario_from",
+    "sketch",
     "through",
     "to_csv",
     "verdict",
 ]
 
 
+# Errors stay near one part in a million, two digits past anything that the page shows.
+_PAGE_TOLERANCE = 1e-7
+
+
 @lru_cache(maxsize=32)
 def run(scenario: Scenario) -> Run:
     """The run of a scenario. Recent ones are kept, since several panels ask for the same."""
-    return Run(scenario)
+    return Run(scenario, tolerance=_PAGE_TOLERANCE)
+
+
+def sketch(scenario: Scenario) -> Run:
+    """A quicker run, for a curve that is only drawn and gives no figures."""
+    return Run(scenario, tolerance=1e-5)

@@ -1,0 +1,137 @@
+// Draws figures with plotly.js, keeping what the user has done to them: zoom and hidden series.
+(() => {
+  const lab = (window.lab ??= {});
+  const CONFIG = { displayModeBar: false, showSendToCloud: false, typesetMath: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false };
+  const touch = matchMedia("(pointer: coarse)");
+  const charts = new Map();
+
+  class Chart {
+    constructor(element) {
+      Object.assign(this, { element, zoom: {}, visible: {}, held: null });
+      element.parentElement.querySelector(".unzoom").addEventListener("click", () => this.unzoom());
+      new ResizeObserver(() => this.resized()).observe(element);
+    }
+
+    show(figure, sliding) {
+      const [before, after] = [this.figure?.layout.meta, figure.layout.meta];
+      if (before?.subject !== after.subject) Object.assign(this, { zoom: {}, held: null });
+      // The vertical axes hold still during a drag, so that a curve is seen to flatten.
+      else if (sliding && after.series && this.drawn) this.held ??= this.heights();
+      if (before?.series !== after.series) this.visible = {};
+      this.figure = figure;
+      if (!sliding && !lab.dragging) this.held = null;
+      this.release();
+      this.render();
+    }
+
+    // Arrow keys are a drag too: it ends when they pause.
+    release() {
+      clearTimeout(this.timer);
+      if (!this.held || lab.dragging) return;
+      this.timer = setTimeout(() => {
+        if (lab.dragging) return;
+        this.held = null;
+        this.render();
+      }, 350);
+    }
+
+    render() {
+      const { element, figure } = this;
+      if (!element.clientWidth) return void (this.drawn = null);
+      const data = figure.data.map((trace) => ({
+        ...trace,
+        visible: this.visible[trace.legendgroup ?? trace.uid] ?? trace.visible ?? true,
+        ...(this.held && { cliponaxis: true }),
+      }));
+      const frame = this.frame(data);
+      if (this.held && frame === this.drawn) return this.moveCurves(data);
+      const layout = structuredClone(figure.layout);
+      Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });
+      // On a touch screen a drag scrolls the page.
+      if (touch.matches) layout.dragmode = false;
+      for (const [axis, range] of Object.entries({ ...this.held, ...this.zoom })) {
+        if (layout[axis]) Object.assign(layout[axis], { range: [...range], autorange: false });
+      }
+      element.parentElement.classList.toggle("zoomed", Object.keys(this.zoom).length > 0);
+      const first = !element.on;
+      this.drawn = frame;
+      this.showPassing(true);
+      Plotly.react(element, data, layout, CONFIG);
+      if (first) this.listen();
+    }
+
+    // All that only a full redraw can change. Marks named "passing" sit out a drag.
+    frame(data) {
+      const { layout } = this.figure;
+      const marks = [...(layout.shapes ?? []), ...(layout.annotations ?? [])].filter(({ name }) => name !== "passing");
+      const traces = data.map(({ uid, name, visible }) => [uid, name, visible]);
+      return JSON.stringify([marks, traces, layout.paper_bgcolor, this.element.clientWidth, this.element.clientHeight]);
+    }
+
+    // A third of the cost of a full redraw, since axes and legend stay as they are.
+    moveCurves(data) {
+      const { element } = this;
+      const moved = data.map(({ x, y, text, textposition, cliponaxis }) => ({ x, y, text, textposition, cliponaxis }));
+      const atOnce = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
+      this.showPassing(false);
+      for (const axis of Object.keys(this.held)) element.layout[axis].autorange = false;
+      Plotly.animate(element, { data: moved }, atOnce).catch(() => {});
+    }
+
+    showPassing(shown) {
+      for (const [kind, selector] of [["shapes", ".shape-group"], ["annotations", ".annotation"]]) {
+        this.element.layout?.[kind]?.forEach(({ name }, index) => {
+          const mark = name === "passing" && this.element.querySelector(`${selector}[data-index="${index}"]`);
+          if (mark) mark.style.visibility = shown ? "" : "hidden";
+        });
+      }
+    }
+
+    heights() {
+      const axes = Object.entries(this.element.layout).filter(([name, axis]) => name.startsWith("yaxis") && axis.range);
+      return Object.fromEntries(axes.map(([name, axis]) => [name, [...axis.range]]));
+    }
+
+    resized() {
+      const { layout, clientWidth, clientHeight } = this.element;
+      if (layout?.width !== clientWidth || layout?.height !== clientHeight || !this.drawn) this.render();
+    }
+
+    unzoom() {
+      Object.assign(this, { zoom: {}, held: null });
+      this.render();
+    }
+
+    listen() {
+      const { element } = this;
+      element.on("plotly_relayout", (changes) => {
+        for (const change of Object.keys(changes)) {
+          const axis = change.match(/^([xy]axis\d*)\.range/)?.[1];
+          if (axis) this.zoom[axis] = [...element.layout[axis].range];
+        }
+        element.parentElement.classList.toggle("zoomed", Object.keys(this.zoom).length > 0);
+      });
+      // Plotly announces only full redraws; whoever listens should hear of moved curves too.
+      element.on("plotly_transitioning", () => queueMicrotask(() => element.emit("plotly_afterplot")));
+      element.on("plotly_doubleclick", () => this.unzoom());
+      element.on("plotly_restyle", ([changes, indices]) => {
+        if (!("visible" in changes)) return;
+        for (const trace of indices.map((index) => element.data[index])) {
+          this.visible[trace.legendgroup ?? trace.uid] = trace.visible;
+        }
+      });
+      element.on("plotly_click", ({ points, xvals, yvals }) => {
+        const type = this.figure.layout.meta.click;
+        const value = { x: xvals?.[0] ?? points[0]?.x, y: yvals?.[0] ?? points[0]?.y };
+        if (type && value.x !== undefined) lab.act({ type, value });
+      });
+    }
+  }
+
+  lab.draw = (element, figure, sliding) => {
+    if (!charts.has(element)) charts.set(element, new Chart(element));
+    charts.get(element).show(figure, sliding);
+  };
+
+  lab.releaseAxes = () => charts.forEach((chart) => chart.release());
+})();

@@ -1,0 +1,136 @@
+// The page's state, and the requests that keep the screen in step with it.
+//
+// Dash drops a reply once a newer request exists, so a dragged slider would never redraw.
+// Each lane therefore keeps one request in flight, and then sends whatever is newest.
+(() => {
+  const lab = (window.lab ??= {});
+  const SLOW_GAP_IN_DRAG = 600;
+  const PATIENCE = 40000;
+  const AWAY = "The server is not answering. Your scenario is kept here, and the page will carry on when it is back.";
+
+  Object.assign(lab, { state: null, model: "", dragging: false });
+  let queue = [];
+  let sent = [];
+  let refused = {};
+  let wanted = {};
+  let outdated = false;
+  const drawn = {};
+
+  // Calls the lane's Dash callback directly. Going through Dash's renderer costs about 60 ms
+  // a round trip on a page of this size, and does not say when a request has failed.
+  async function call(lane, value) {
+    const { requests_pathname_prefix } = JSON.parse(document.getElementById("_dash-config").textContent);
+    const response = await fetch(`${requests_pathname_prefix}_dash-update-component`, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      signal: AbortSignal.timeout(PATIENCE),
+      body: JSON.stringify({
+        output: `${lane}-reply.data`,
+        outputs: { id: `${lane}-reply`, property: "data" },
+        inputs: [{ id: `${lane}-request`, property: "data", value }],
+        changedPropIds: [`${lane}-request.data`],
+      }),
+    });
+    if (response.status > 500) throw new Error("no server behind the proxy");
+    if (!response.ok) return { error: `The server could not handle that (status ${response.status}).` };
+    return JSON.parse((await response.json()).response[`${lane}-reply`].data);
+  }
+
+  class Lane {
+    constructor(name, request, handle) {
+      Object.assign(this, { name, request, handle, busy: false });
+    }
+
+    async send() {
+      this.busy = true;
+      let reply;
+      // A request carries the whole state, so sending it again does no harm.
+      for (let failures = 0; !reply; failures++) {
+        try {
+          reply = await call(this.name, { state: lab.state, drawn, screen: lab.screen(), ...this.request() });
+          if (failures > 1) lab.notify("");
+        } catch {
+          if (failures) lab.notify(AWAY);
+          await new Promise((resume) => setTimeout(resume, Math.min(100 * 3 ** failures, 2000)));
+        }
+      }
+      Object.assign(this, { busy: false, answered: performance.now() });
+      if (reply.error) lab.notify(reply.error);
+      this.handle(reply);
+    }
+  }
+
+  const live = new Lane(
+    "live",
+    () => {
+      sent = [...sent, ...queue.splice(0, 50 - sent.length)];
+      outdated = false;
+      return { actions: sent.map(({ id, ...action }) => action), refused };
+    },
+    (reply) => {
+      const answered = sent;
+      sent = [];
+      if (reply.error) return pump();
+      Object.assign(lab, { state: reply.state, model: reply.model });
+      ({ refused, wanted } = reply);
+      Object.assign(drawn, reply.drawn);
+      if (reply.notice !== null) lab.notify(reply.notice);
+      // A control that the user has moved since is ahead of this reply, and is left alone.
+      const slid = reply.notice ? [] : answered.filter((action) => action.type === "slide");
+      const ahead = new Set([...queue, ...slid].map((action) => action.id));
+      // The next request travels while this reply is drawn.
+      pump();
+      lab.apply(reply.updates, ahead, slid.length > 0);
+      document.getElementById("page").removeAttribute("data-loading");
+    },
+  );
+
+  const slow = new Lane(
+    "slow",
+    () => ({}),
+    (reply) => {
+      if (reply.error) wanted = {};
+      if (reply.model === lab.model) {
+        Object.assign(drawn, reply.drawn);
+        lab.apply(reply.updates, new Set());
+      }
+      pump();
+    },
+  );
+
+  let slowTimer;
+  function pump() {
+    if (!live.busy && (queue.length || outdated)) live.send();
+    const behind = Object.keys(wanted).some((panel) => wanted[panel] !== drawn[panel]);
+    clearTimeout(slowTimer);
+    if (behind && !slow.busy) {
+      const gap = lab.dragging || live.busy ? SLOW_GAP_IN_DRAG : 0;
+      // After a key press or a click, the time series is drawn first.
+      const turn = lab.dragging || live.busy ? 0 : live.answered + 80;
+      const wait = Math.max((slow.answered ?? 0) + gap, turn) - performance.now();
+      if (wait > 0) slowTimer = setTimeout(pump, wait);
+      else slow.send();
+    }
+    document.getElementById("page").toggleAttribute("data-busy", live.busy || slow.busy || behind);
+  }
+
+  // `id` names the control that the action came from.
+  lab.act = (action) => {
+    const last = queue.at(-1);
+    if (action.type === "slide" && last?.id === action.id) queue.pop();
+    queue.push({ ...action, model: lab.model });
+    pump();
+  };
+
+  lab.refresh = () => {
+    outdated = true;
+    pump();
+  };
+
+  lab.setDragging = (dragging) => {
+    if (dragging === lab.dragging) return;
+    lab.dragging = dragging;
+    if (!dragging) lab.releaseAxes();
+    pump();
+  };
+})();

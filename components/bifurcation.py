@@ -1,0 +1,95 @@
+"""The bifurcation diagram, against R0 or any parameter."""
+
+from dash import html
+
+from components import controls
+from components.figures import style
+from components.figures.bifurcation import bifurcation_diagram
+from components.panel import Page, Panel, Part, Updates, address
+from models.ranges import Range, parameter_range, round_up
+from simulation import service
+
+# Not a possible name for a parameter. Mantine treats an empty value as nothing chosen.
+_R0 = "(R0)"
+
+
+def layout() -> html.Section:
+    tools = [
+        html.Span("vs"),
+        controls.select("vary", "", "Horizontal axis of the bifurcation diagram"),
+    ]
+    caption = html.P(id="bifurcation-note", className="caption")
+    return controls.card("Bifurcation diagram", controls.chart("bifurcation"), caption, tools=tools)
+
+
+def _varied(page: Page) -> str | None:
+    """Where R0 is 0, infinite or missing, scaling transmission cannot vary it."""
+    if page.view.varied or page.run.analysis.finite_r0 or not page.model.parameters:
+        return page.view.varied or None
+    return min(page.model.parameters, key=lambda name: page.model.group(name) != "transmission")
+
+
+def _span(page: Page, parameter: str | None) -> Range:
+    if parameter:
+        return parameter_range(page.model.file.parameters[parameter]).including(
+            page.scenario.values[parameter]
+        )
+    high = max(5, round_up(1.15 * (page.run.analysis.finite_r0 or 0)))
+    return Range(0, high) if high <= 20 else Range(0.1, high, log=True)
+
+
+def _draw_tools(page: Page) -> Updates:
+    data = controls.options(
+        [(_R0, "R₀"), *((name, page.model.label(name)) for name in page.model.parameters)]
+    )
+    return {address("vary"): {"data": data, "value": _varied(page) or _R0}}
+
+
+def _draw(page: Page) -> Updates:
+    parameter, theme = _varied(page), style.theme_for(page.screen.dark)
+    span = _span(page, parameter)
+    try:
+        diagram = service.bifurcation(page.scenario, parameter, span.low, span.high)
+    except service.SolveError as error:
+        drawing, words = style.message(str(error), theme), ""
+    else:
+        drawing, words = (
+            bifurcation_diagram(page.run, diagram, parameter, span, theme),
+            _caption(diagram),
+        )
+        if not diagram.branches:
+            drawing = style.message(
+                "The population never comes to rest here, so there is no equilibrium to draw.",
+                theme,
+            )
+    return {"bifurcation-chart": {"figure": drawing}, "bifurcation-note": {"text": words}}
+
+
+def _caption(diagram: service.Diagram) -> str:
+    kinds = {point.direction or point.kind for point in diagram.points}
+    if "backward" in kinds:
+        return "Backward: the disease can persist even below R₀ = 1."
+    if "hopf" in kinds:
+        return "Where the curve is dashed, the waves never settle."
+    if "forward" in kinds:
+        return "Forward: the disease stays only where R₀ is above 1."
+    if any(branch.kind == "endemic" for branch in diagram.branches):
+        return "The disease can persist along the whole red curve."
+    return "No lasting infection here: every outbreak burns out." if diagram.branches else ""
+
+
+PART = Part(
+    panels=[
+        Panel("bifurcation-tools", _draw_tools, tab="explore"),
+        Panel(
+            "bifurcation",
+            _draw,
+            lambda p: (p.scenario.parameters, p.scenario.initial, p.view.varied, p.screen),
+            tab="explore",
+            lane="slow",
+        ),
+    ],
+    actions={
+        "vary": lambda workspace, action: workspace.with_view(varied=action.text.replace(_R0, ""))
+    },
+)

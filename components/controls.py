@@ -1,0 +1,182 @@
+"""The controls that panels share. `assets/controls.js` turns their events into actions."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from components.panel import Page, Quantity, Updates, address, control
+from models.errors import InputError
+from models.notation import symbol
+from models.numerals import write_number
+from models.ranges import Range
+from models.schema import Parameter
+
+STOPS = 200
+
+
+def attributes(**values: object) -> dict[str, Any]:
+    """`aria_label="x"` as the attribute `aria-label`."""
+    return {name.replace("_", "-"): value for name, value in values.items()}
+
+
+def maths(name: str) -> html.Span:
+    base, subscript = symbol(name)
+    return html.Span([base, html.Sub(subscript)] if subscript else base, className="symbol")
+
+
+def unit(parameter: Parameter) -> str:
+    return parameter.unit.replace("1/", "per ").replace("/", " per ").replace("fraction", "")
+
+
+def button(
+    label: Any, action: str, name: str = "", value: object = None, **props: Any
+) -> html.Button:
+    sent = json.dumps({"type": action, "name": name, "value": value})
+    props.setdefault("className", "button")
+    return html.Button(label, type="button", **attributes(data_action=sent), **props)
+
+
+def select(action: str, name: str, label: str, **props: Any) -> dmc.Select:
+    props = {"size": "xs", "data": [], **props}
+    return dmc.Select(
+        id=control(action, name),
+        allowDeselect=False,
+        withCheckIcon=False,
+        maxDropdownHeight=420,
+        comboboxProps={"width": "max-content", "position": "bottom-start", "shadow": "md"},
+        **attributes(aria_label=label),
+        **props,
+    )
+
+
+def options(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
+    return [{"value": value, "label": label} for value, label in pairs]
+
+
+def switch(name: str, label: str, off: str, on: str) -> dmc.SegmentedControl:
+    """A choice between two named states of a view option."""
+    return dmc.SegmentedControl(
+        id=control("switch", name),
+        data=options([("off", off), ("on", on)]),
+        value="off",
+        size="xs",
+        **attributes(aria_label=label),
+    )
+
+
+def switched(page: Page, *names: str) -> Updates:
+    return {
+        address("switch", n): {"value": "on" if getattr(page.view, n) else "off"} for n in names
+    }
+
+
+def chart(name: str, **props: Any) -> html.Div:
+    """A place for a figure, which `assets/charts.js` draws."""
+    reset = html.Button("Reset zoom", className="button unzoom", type="button")
+    return html.Div(
+        [html.Div(id=f"{name}-chart", className="plot"), reset], id=name, className="chart", **props
+    )
+
+
+def card(
+    title: Any, *children: Any, tools: Sequence[Any] = (), className: str = "", **props: Any
+) -> html.Section:
+    head = html.Div(
+        [html.H2(title), html.Div(list(tools), className="tools")], className="card-head"
+    )
+    return html.Section([head, *children], className=f"card {className}", **props)
+
+
+def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], className: str = "") -> html.Div:
+    """The first cell of each row is its heading."""
+    body = [html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows]
+    top = html.Thead(html.Tr([html.Th(cell, scope="col") if cell else html.Td() for cell in head]))
+    return html.Div(
+        html.Table([top, html.Tbody(body)], className=className), className="scroller", tabIndex=0
+    )
+
+
+def box(page: Page, quantity: Quantity, **props: Any) -> html.Span:
+    """A text box: native number inputs drop off-step values and read commas by locale."""
+    entry = dmc.TextInput(
+        id=f"box:{quantity.key}",
+        size="xs",
+        autoComplete="off",
+        spellCheck=False,
+        **_box_state(page, quantity),
+        **attributes(aria_label=quantity.label),
+        **props,
+    )
+    return html.Span(entry, className="box", **attributes(data_edit="type", data_name=quantity.key))
+
+
+def slider(quantity: Quantity) -> dmc.Slider:
+    return dmc.Slider(
+        id=control("slide", quantity.key),
+        min=0,
+        max=STOPS,
+        value=position(quantity),
+        updatemode="drag",
+        size="sm",
+        thumbSize=16,
+        thumbLabel=quantity.label,
+        showLabelOnHover=False,
+    )
+
+
+def reading(quantity: Quantity) -> html.Div:
+    """What the value means in words or, after a refusal, why it cannot be used."""
+    return html.Div(id=f"reading:{quantity.key}", className="reading")
+
+
+def quantity_control(page: Page, quantity: Quantity, name: list[Any], **props: Any) -> html.Div:
+    head = html.Span(name, className="control-name")
+    return html.Div(
+        [head, box(page, quantity), slider(quantity), reading(quantity)],
+        className="control",
+        **props,
+    )
+
+
+def quantity_updates(page: Page, quantities: Iterable[Quantity]) -> Updates:
+    updates: Updates = {}
+    for quantity in quantities:
+        refusal = page.refused.get(quantity.key)
+        updates[f"box:{quantity.key}"] = _box_state(page, quantity)
+        updates[f"reading:{quantity.key}"] = {
+            "text": refusal.message if refusal else quantity.reading,
+            "attributes": {"role": "alert" if refusal else None},
+        }
+        if quantity.slider:
+            updates[address("slide", quantity.key)] = {"value": position(quantity)}
+    return updates
+
+
+def _box_state(page: Page, quantity: Quantity) -> dict[str, Any]:
+    if refusal := page.refused.get(quantity.key):
+        return {"value": refusal.text, "error": True}
+    text = "" if quantity.value is None else write_number(quantity.value, count=quantity.count)
+    return {"value": text, "error": False}
+
+
+def position(quantity: Quantity) -> int:
+    """The nearest stop. A value beyond the range rests at an end and is not changed."""
+    span, value = quantity.slider, quantity.value or 0
+    if span is None or (span.zero and value == 0):
+        return 0
+    first = int(span.zero)
+    return first + round(span.share(value) * (STOPS - first))
+
+
+def value_at(span: Range, stop: object, count: bool) -> float:
+    if not isinstance(stop, int | float) or not 0 <= stop <= STOPS:
+        raise InputError(f"A slider's position is a number from 0 to {STOPS}.")
+    first = int(span.zero)
+    if stop < first:
+        return 0.0
+    value = span.at((stop - first) / (STOPS - first))
+    rounded = float(f"{value:.3g}") if span.log or span.low == 0 else float(f"{value:.5g}")
+    return float(round(rounded)) if count and span.low >= 1 else rounded

@@ -1,0 +1,70 @@
+"""The header: which model, which preset, and light or dark."""
+
+import dash_mantine_components as dmc
+from dash import html
+
+from components.controls import attributes, button, options, select
+from components.panel import Action, Page, Panel, Part, Updates, address
+from components.workspace import Workspace
+from models import library
+from models.errors import unknown
+
+
+def layout() -> html.Header:
+    models = options((id, model.file.name) for id, model in library.catalog().items())
+    theme = dmc.ColorSchemeToggle(
+        lightIcon=html.Span(className="icon icon-theme"),
+        darkIcon=html.Span(className="icon icon-theme"),
+        variant="subtle",
+        color="gray",
+        size="lg",
+        **attributes(aria_label="Switch between light and dark"),
+    )
+    return html.Header(
+        [
+            html.H1("Quarantine Lab"),
+            html.Div(
+                select("model", "", "Model", data=models, size="sm", leftSection="Model"),
+                id="model",
+            ),
+            html.Div(select("preset", "", "Preset", size="sm", leftSection="Preset"), id="preset"),
+            html.Div(
+                [html.Span("edited", className="badge"), button("Reset", "reset")],
+                id="edited",
+                hidden=True,
+            ),
+            html.Div([theme], className="header-tools"),
+        ],
+        className="header",
+    )
+
+
+def _draw(page: Page) -> Updates:
+    presets = options((preset.name, preset.name) for preset in page.model.presets)
+    return {
+        address("model"): {"value": page.model.id},
+        address("preset"): {"data": presets, "value": page.workspace.preset.name},
+        "edited": {"attributes": {"hidden": "" if not page.workspace.edited else None}},
+    }
+
+
+def _choose_model(workspace: Workspace, action: Action) -> Workspace:
+    model = library.by_id(action.text)
+    return workspace.with_preset(model, model.presets[0])
+
+
+def _choose_preset(workspace: Workspace, action: Action) -> Workspace:
+    presets = {preset.name: preset for preset in workspace.model.presets}
+    if action.text not in presets:
+        raise unknown("preset", action.text, presets)
+    return workspace.with_preset(workspace.model, presets[action.text])
+
+
+PART = Part(
+    panels=[Panel("header", _draw)],
+    actions={
+        "model": _choose_model,
+        "preset": _choose_preset,
+        "reset": lambda workspace, _: workspace.with_preset(workspace.model, workspace.preset),
+    },
+)

@@ -1,0 +1,178 @@
+"""The Model tab: the flow diagram, the equations, R0's formula and where it all comes from."""
+
+import base64
+import math
+from typing import Any
+
+from dash import dcc, html
+
+from components import controls, wording
+from components.figures.flow_diagram import flow_diagram
+from components.figures.style import theme_for
+from components.panel import Page, Panel, Part, Updates
+from models.model import Model
+from models.notation import Latex
+from simulation import service
+
+
+def layout() -> list[Any]:
+    return [
+        html.Div(id="model-overview"),
+        html.Div(
+            [
+                controls.card("Equations", html.Div(id="model-equations")),
+                controls.card(
+                    "The reproduction number", html.Div(id="model-r0"), html.P(id="model-r0-value")
+                ),
+                controls.card("Compartments", html.Div(id="model-compartments")),
+                controls.card("Parameters", html.Div(id="model-parameters")),
+            ],
+            className="columns",
+        ),
+    ]
+
+
+def typeset(*lines: str) -> dcc.Markdown:
+    """Only generated LaTeX goes in here: a model's names are letters and digits by grammar."""
+    rows = r" \\[6pt] ".join(lines)
+    return dcc.Markdown(
+        f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$", mathjax=True, className="maths"
+    )
+
+
+def equations(model: Model) -> list[str]:
+    write = Latex(model)
+    lines = []
+    for name, signs in zip(model.compartments, model.stoichiometry, strict=True):
+        flows = [
+            (int(sign), rate) for sign, rate in zip(signs, model.written_rates, strict=True) if sign
+        ]
+        terms = [sign * rate for sign, rate in sorted(flows, key=lambda flow: -flow[0])]
+        lines.append(rf"\frac{{d{write.name(name)}}}{{dt}} &= {write.sum(terms)}")
+    return lines + [
+        f"{write.name(name)} &= {write(meaning)}" for name, meaning in model.definitions.items()
+    ]
+
+
+def citation(model: Model) -> str:
+    source = model.file.source
+    if source is None:
+        return ""
+    parts = [
+        source.authors,
+        source.title and f"“{source.title}”",
+        source.published,
+        source.doi and f"doi {source.doi}",
+    ]
+    cited = ", ".join(filter(None, parts))
+    return " ".join(filter(None, [cited and f"{cited}.", source.note]))
+
+
+def _r0(model: Model) -> list[Any]:
+    formula, write = service.r0_formula(model), Latex(model)
+    meaning = html.P(
+        "R₀ is how many people one case infects in a population that is free of the disease. It is derived from the flows."
+    )
+    if formula is None:
+        return [meaning, html.P("This model has no formula for it that is short enough to read.")]
+    if formula.terms:
+        # One term to a line keeps a long sum inside the card.
+        first, *rest = map(write, formula.terms)
+        lines = [f"R_0 &= {first}", *(rf"&\quad + {term}" for term in rest)]
+    else:
+        lines = [
+            r"R_0 &= \text{the largest eigenvalue of } K",
+            f"K &= {write.matrix(formula.matrix)}",
+        ]
+    starred = any(symbol.name.endswith("*") for symbol in formula.matrix.free_symbols)
+    return [
+        meaning,
+        typeset(*lines),
+        *([html.P("A star marks a disease-free headcount.")] if starred else []),
+    ]
+
+
+def _draw(page: Page) -> Updates:
+    model = page.model
+    svg, width = flow_diagram(model, theme_for(page.screen.dark), page.screen.narrow)
+    moves = [
+        f"{model.label(model.compartments[a])} to {model.label(model.compartments[b])}"
+        for a, b in dict.fromkeys(model.ends)
+        if a is not None and b is not None
+    ]
+    diagram = html.Img(
+        src="data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode(),
+        alt=f"Flow diagram: {'; '.join(moves)}.",
+        style={"width": f"{width:.0f}px"},
+        className="diagram",
+    )
+    legend = "Each arrow is a flow of people per day. Grey arrows enter or leave the population."
+    overview = controls.card(
+        model.file.name,
+        html.P(model.file.description),
+        diagram,
+        html.P(legend, className="caption"),
+        html.P([html.Strong("Source. "), citation(model)], className="source")
+        if citation(model)
+        else None,
+    )
+    compartments = [
+        [[controls.maths(name), " ", c.label], c.meaning or f"Role: {c.role}."]
+        for name, c in model.file.compartments.items()
+    ]
+    return {
+        "model-overview": {"children": overview},
+        "model-equations": {"children": typeset(*equations(model))},
+        "model-r0": {"children": _r0(model)},
+        "model-compartments": {
+            "children": controls.table(["Compartment", "Who is in it"], compartments)
+        },
+    }
+
+
+def _draw_values(page: Page) -> Updates:
+    model, r0 = page.model, page.run.analysis.finite_r0
+    words = (
+        service.verdict(page.run.analysis).sentence
+        if r0 is None
+        else f"With the current values, R₀ = {wording.figure(r0, 5)}."
+    )
+    if r0 is not None and model.file.source and model.file.source.square_root_r0:
+        words += f" The paper uses its square root, {wording.figure(math.sqrt(r0), 5)}; both pass 1 together."
+    rows = [
+        [
+            [controls.maths(name), " ", parameter.label],
+            f"{wording.figure(page.scenario.values[name], 5)} {controls.unit(parameter)}",
+            [
+                html.Span("assumed", className="badge") if parameter.assumed else None,
+                " ",
+                parameter.note,
+            ],
+        ]
+        for name, parameter in model.file.parameters.items()
+    ]
+    assumed = page.workspace.preset.assumed
+    table = controls.table(["Parameter", "Now", "About the default"], rows, "parameters")
+    return {
+        "model-r0-value": {"text": words},
+        "model-parameters": {
+            "children": [
+                table,
+                html.P(assumed and f"In this preset: {assumed}", className="caption"),
+            ]
+        },
+    }
+
+
+PART = Part(
+    panels=[
+        Panel("model", _draw, lambda page: page.screen, tab="model"),
+        Panel(
+            "model-values",
+            _draw_values,
+            lambda p: (p.scenario, p.workspace.preset_name),
+            tab="model",
+            lane="slow",
+        ),
+    ]
+)

@@ -1,0 +1,111 @@
+"""The time series, with the length of the run and the choice of scale."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from dash import html
+
+from components import controls, wording
+from components.figures.style import theme_for
+from components.figures.time_series import time_series
+from components.panel import Action, Page, Panel, Part, Quantity, Updates
+from components.workspace import Workspace
+from models.ranges import DAYS, LONG_RUN
+
+
+def layout() -> html.Section:
+    page = Page(Workspace.opening())
+    (days,) = _quantities(page.workspace)
+    horizon = html.Div(
+        [
+            html.Span("Days"),
+            controls.slider(days),
+            controls.box(page, days),
+            controls.button(None, "long-run", id="long-run"),
+            controls.reading(days),
+        ],
+        id="horizon",
+    )
+    tools = [
+        horizon,
+        controls.switch("log", "Scale", "Linear", "Log"),
+        controls.switch("percent", "Unit", "People", "Percent"),
+    ]
+    return controls.card(
+        "Over time",
+        controls.chart("time-series"),
+        html.P(id="series-note", className="caption"),
+        tools=tools,
+        className="series",
+    )
+
+
+def _quantities(workspace: Workspace) -> Iterator[Quantity]:
+    days = workspace.scenario.days
+    yield Quantity(
+        "days", "Length of the run in days", days, partial(_set_days, workspace), DAYS, count=True
+    )
+
+
+def _set_days(workspace: Workspace, days: float) -> Workspace:
+    return workspace.with_scenario(workspace.scenario.changed(days=days))
+
+
+def _short_run(workspace: Workspace) -> float:
+    days = workspace.preset.days or workspace.model.file.days
+    return days if days < LONG_RUN else 365
+
+
+def _toggle_long_run(workspace: Workspace, action: Action) -> Workspace:
+    return _set_days(
+        workspace, LONG_RUN if workspace.scenario.days < LONG_RUN else _short_run(workspace)
+    )
+
+
+def _draw_tools(page: Page) -> Updates:
+    long = page.scenario.days >= LONG_RUN
+    label = f"Back to {wording.duration(_short_run(page.workspace))}" if long else "Long run"
+    return (
+        {
+            "long-run": {
+                "text": label,
+                "attributes": {"title": None if long else "Run for 100 years"},
+            }
+        }
+        | controls.quantity_updates(page, _quantities(page.workspace))
+        | controls.switched(page, "log", "percent")
+    )
+
+
+def _draw(page: Page) -> Updates:
+    run, words = page.run, ""
+    if run.last_case_day is not None and any(
+        wave.day > run.last_case_day for wave in run.infectious_waves
+    ):
+        words = (
+            f"Less than one person is infected from day {wording.day(run.last_case_day)}. A real "
+            "outbreak would probably end there; the later waves belong to the equations."
+        )
+    drawing = time_series(run, page.view, theme_for(page.screen.dark), page.screen.narrow)
+    return {"time-series-chart": {"figure": drawing}, "series-note": {"text": words}}
+
+
+PART = Part(
+    panels=[
+        Panel("series-tools", _draw_tools, tab="explore"),
+        Panel(
+            "series",
+            _draw,
+            lambda p: (p.scenario, p.view.log, p.view.percent, p.screen),
+            tab="explore",
+        ),
+    ],
+    actions={
+        "long-run": _toggle_long_run,
+        "switch": lambda workspace, action: workspace.with_view(
+            **{action.name: action.text == "on"}
+        ),
+        "view": lambda workspace, action: workspace.with_view(**{action.name: action.value}),
+    },
+    quantities=_quantities,
+)

@@ -1,0 +1,101 @@
+"""The top strip: R0 with its verdict, and the figures that sum up the run."""
+
+import math
+
+from dash import html
+
+from components import wording
+from components.controls import attributes
+from components.panel import Page, Panel, Part, Updates
+from simulation import service
+from simulation.service import Peak, Run
+
+_TILES = {
+    "doubling": "Doubling time",
+    "peak": "Peak infectious",
+    "quarantine": "Peak in quarantine",
+    "infections": "Infections",
+    "deaths": "Deaths",
+}
+NOT_MODELLED = "not modelled"
+
+
+def layout() -> html.Section:
+    verdict = html.Div(
+        [
+            html.Div([html.Span("R₀", className="r0-name"), html.Span(id="r0")], className="r0"),
+            html.Div(
+                [html.Strong(id="verdict"), html.Span(id="verdict-sentence")], className="verdict"
+            ),
+        ],
+        id="verdict-tile",
+        className="tile lead",
+    )
+    tiles = [
+        html.Div(
+            [
+                html.Span(id=f"{name}-{part}", className=f"tile-{part}")
+                for part in ("name", "value", "note")
+            ],
+            className="tile",
+        )
+        for name in _TILES
+    ]
+    return html.Section([verdict, *tiles], className="strip", **attributes(aria_label="Summary"))
+
+
+def summary(run: Run) -> dict[str, tuple[str, str, str]]:
+    """Each tile's name, figure and note."""
+    infections, deaths = run.outcomes["infections"], run.outcomes["deaths"]
+    span = f"in {wording.duration(run.scenario.days)}"
+    tiles = {
+        "peak": _peak(run.role_peak("infectious")),
+        "quarantine": _peak(run.role_peak("quarantined")),
+        "infections": (NOT_MODELLED, "")
+        if infections is None
+        else (wording.people(infections, short=True), span),
+        "deaths": (NOT_MODELLED, "")
+        if deaths is None
+        else (wording.people(deaths, short=True), span),
+    }
+    return {"doubling": _doubling(run)} | {
+        name: (_TILES[name], *tile) for name, tile in tiles.items()
+    }
+
+
+def _peak(peak: Peak | None) -> tuple[str, str]:
+    if peak is None:
+        return NOT_MODELLED, ""
+    when = f"on day {wording.day(peak.day)}" if peak.day else "at the start"
+    return wording.people(peak.value, short=True), when if peak.value else ""
+
+
+def _doubling(run: Run) -> tuple[str, str, str]:
+    generation = run.analysis.generation
+    growth = generation.growth if generation else None
+    if not growth or run.analysis.at_threshold:
+        return _TILES["doubling"], "none", "no steady growth"
+    name = _TILES["doubling"] if growth > 0 else "Halving time"
+    return name, wording.duration(math.log(2) / abs(growth)), "while cases are few"
+
+
+def _draw(page: Page) -> Updates:
+    verdict = service.verdict(page.run.analysis)
+    updates: Updates = {
+        "r0": {"text": wording.r0(page.run.analysis.r0)},
+        "verdict": {"text": verdict.headline},
+        "verdict-sentence": {"text": verdict.sentence},
+        "verdict-tile": {"attributes": {"data-tone": verdict.tone}},
+        "notes": {"text": " ".join(service.notes(page.run))},
+    }
+    for tile, (name, value, note) in summary(page.run).items():
+        updates[f"{tile}-name"] = {"text": name}
+        updates[f"{tile}-value"] = {
+            "text": value,
+            "attributes": {"data-absent": "" if value == NOT_MODELLED else None},
+        }
+        updates[f"{tile}-note"] = {"text": note}
+    return updates
+
+
+PART = Part(panels=[Panel("strip", _draw, lambda page: page.scenario)])

@@ -1,0 +1,141 @@
+"""One round trip of the page: apply the user's actions in order, then draw what changed.
+
+The browser holds the state and sends it with each request, one request at a time. A reply
+says which inputs each panel was drawn from, so a lost reply can never leave a stale panel.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import Field
+
+from components.controls import value_at
+from components.panel import Action, Page, Panel, Part, Quantity, Refusal, Screen, Updates
+from components.workspace import Workspace
+from models.documents import Document, Label
+from models.errors import InputError, unknown
+from models.numerals import parse_number
+from simulation import service
+
+# These replace the whole scenario, so they hold whichever model was showing when they were sent.
+_REPLACING = ("model", "restore")
+_ANY_MODEL = (*_REPLACING, "tab", "switch")
+
+
+class Request(Document):
+    state: Any = None
+    actions: tuple[Action, ...] = Field((), max_length=100)
+    refused: dict[Label, Refusal] = Field(default_factory=dict, max_length=1000)
+    drawn: dict[Label, Label] = Field(default_factory=dict, max_length=100)
+    screen: Screen = Screen()
+
+
+class Updater:
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts = parts
+        self.panels = [panel for part in parts for panel in part.panels]
+        self.actions = {name: act for part in parts for name, act in part.actions.items()}
+
+    def live(self, request: Request) -> dict[str, Any]:
+        before = (
+            Workspace.opening() if request.state is None else Workspace.from_data(request.state)
+        )
+        page, notice = self._apply(Page(before, request.screen, request.refused), request.actions)
+        try:
+            service.run(page.scenario).check()
+        except InputError as error:
+            # The last good result stays on screen, and the message goes beside its cause.
+            page, notice = self._refuse(
+                Page(before, request.screen, request.refused), request.actions, error
+            )
+        visible = self._visible(page)
+        # A slow panel that still shows another model is drawn at once: two are never mixed.
+        now = [
+            panel
+            for panel in visible
+            if panel.lane == "live"
+            or not request.drawn.get(panel.name, "").startswith(page.model.digest)
+        ]
+        return self._draw(page, now, request) | {
+            "state": page.workspace.to_data(),
+            "refused": {key: refusal.model_dump() for key, refusal in page.refused.items()},
+            "notice": notice,
+            "wanted": {p.name: _key(p, page) for p in visible if p.lane == "slow"},
+        }
+
+    def slow(self, request: Request) -> dict[str, Any]:
+        page = Page(Workspace.from_data(request.state), request.screen)
+        return self._draw(page, [p for p in self._visible(page) if p.lane == "slow"], request)
+
+    def _visible(self, page: Page) -> list[Panel]:
+        return [panel for panel in self.panels if panel.tab in (None, page.view.tab)]
+
+    def _draw(self, page: Page, panels: Sequence[Panel], request: Request) -> dict[str, Any]:
+        updates: list[Updates] = []
+        drawn = {}
+        for panel in panels:
+            key = _key(panel, page)
+            if panel.depends is None or request.drawn.get(panel.name) != key:
+                updates.append(panel.draw(page))
+                drawn[panel.name] = key
+        return {"model": page.model.digest, "updates": updates, "drawn": drawn}
+
+    def _apply(self, page: Page, actions: Sequence[Action]) -> tuple[Page, str | None]:
+        notice = "" if actions else None
+        for action in actions:
+            if action.model not in ("", page.model.digest) and action.type not in _ANY_MODEL:
+                continue
+            try:
+                workspace = self._act(page.workspace, action)
+            except InputError as error:
+                page, notice = self._refuse(page, [action], error)
+                continue
+            fresh = action.type in (*_REPLACING, "preset", "reset")
+            page = Page(
+                workspace,
+                page.screen,
+                {} if fresh else self._still_refused(page, workspace, action),
+            )
+        return page, notice
+
+    def _act(self, workspace: Workspace, action: Action) -> Workspace:
+        if action.type not in ("slide", "type"):
+            if action.type not in self.actions:
+                raise unknown("action", action.type, self.actions)
+            return self.actions[action.type](workspace, action)
+        quantity = self._quantities(workspace).get(action.name)
+        if quantity is None:  # its control was removed while the action was on its way
+            return workspace
+        if action.type == "slide" and quantity.slider:
+            return quantity.set(value_at(quantity.slider, action.value, quantity.count))
+        if quantity.optional and not action.text.strip():
+            return quantity.set(None)
+        return quantity.set(parse_number(action.text, count=quantity.count))
+
+    def _quantities(self, workspace: Workspace) -> dict[str, Quantity]:
+        return {q.key: q for part in self.parts for q in part.quantities(workspace)}
+
+    def _still_refused(
+        self, page: Page, workspace: Workspace, action: Action
+    ) -> dict[str, Refusal]:
+        """A refusal lasts until its own quantity is set, by its box or in any other way."""
+        if not page.refused:
+            return {}
+        old, new = self._quantities(page.workspace), self._quantities(workspace)
+        return {
+            key: refusal
+            for key, refusal in page.refused.items()
+            if key != action.name and key in old and key in new and old[key].value == new[key].value
+        }
+
+    def _refuse(self, page: Page, actions: Sequence[Action], error: InputError) -> tuple[Page, str]:
+        if not actions or actions[-1].type != "type":
+            return page, str(error)
+        refusal = Refusal(text=str(actions[-1].value)[:200], message=str(error)[:1000])
+        return Page(page.workspace, page.screen, {**page.refused, actions[-1].name: refusal}), ""
+
+
+def _key(panel: Panel, page: Page) -> str:
+    inputs = repr(panel.depends(page) if panel.depends else None)
+    return page.model.digest + hashlib.blake2s(inputs.encode(), digest_size=8).hexdigest()

@@ -1,0 +1,114 @@
+"""R0 as a formula. Only the page shows it: every number comes from the numerical code."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy
+from sympy import Expr, Matrix, Symbol
+
+from models.model import Model
+from simulation.equilibria import Analysis
+from simulation.scenario import Scenario
+from simulation.system import System
+
+# Beyond these sizes a formula is slow to derive and too long to read.
+MAX_COMPARTMENTS = 6
+MAX_OPERATIONS = 150
+
+
+@dataclass(frozen=True)
+class Formula:
+    """R0 is the sum of `terms` if infections enter one compartment, else the radius of `matrix`.
+
+    A disease-free headcount that has no formula appears as a starred symbol.
+    """
+
+    compartments: list[int]
+    F: Matrix
+    V: Matrix
+    matrix: Matrix
+    terms: list[Expr]
+    free: dict[Symbol, Expr]
+
+
+@lru_cache(maxsize=16)
+def r0_formula(model: Model) -> Formula | None:
+    """The formula for values in general, where no rate happens to be 0."""
+    default = Scenario.of(model)
+    values = [min(v, 0.9) if v == 1 else v or 0.01 for v in default.parameters]
+    analysis = Analysis(System(model, values), default.initial)
+    if analysis.generation is None or not analysis.finite_r0:
+        return None
+    rows = analysis.generation.compartments
+    if len(rows) > MAX_COMPARTMENTS:
+        return None
+    free = _disease_free(analysis)
+    used = [f for f in range(len(model.rates)) if any((f, i) in model.gradients for i in rows)]
+    empty = {x: sympy.S.Zero for i, x in enumerate(model.state) if i not in analysis.free.occupied}
+    empty[model.contact_factor] = sympy.S.One
+    gradients = Matrix(
+        [[model.gradients.get((f, i), sympy.S.Zero).xreplace(empty) for i in rows] for f in used]
+    )
+    if not _manageable(gradients):
+        return None
+    arrivals, transitions = (
+        Matrix(m[rows][:, used].astype(int)) for m in model.next_generation_signs
+    )
+    F, V = (arrivals * gradients).xreplace(free), (-transitions * gradients).xreplace(free)
+    loops = sum(V[i, j] != 0 for i in range(V.rows) for j in range(i + 1, V.rows))
+    if loops > 2 or not _manageable(F):
+        return None
+    entries = [i for i in range(F.rows) if any(f != 0 for f in F.row(i))]
+    stay = V.LUsolve(sympy.eye(V.rows)[:, entries], iszerofunc=lambda x: x == 0)
+    if not entries or not _manageable(stay):
+        return None
+    matrix = (F[entries, :] * stay).applyfunc(_tidy)
+    terms = [_tidy(F[entries[0], j] * stay[j]) for j in range(F.cols)] if len(entries) == 1 else []
+    return Formula(rows, F.applyfunc(_tidy), V, matrix, [t for t in terms if t != 0], free)
+
+
+def _disease_free(analysis: Analysis) -> dict[Symbol, Expr]:
+    model = analysis.system.model
+    rows = sorted(analysis.free.occupied)
+    unknowns = [model.state[i] for i in rows]
+    starred = {x: Symbol(f"{x.name}*") for x in unknowns}
+    if analysis.free.kind != "isolated" or len(rows) > 3:
+        return starred
+    empty = {x: sympy.S.Zero for x in model.state if x not in unknowns}
+    change = Matrix([model.net_flow(i, model.rates).xreplace(empty) for i in rows])
+    if not _manageable(change):
+        return starred
+    slopes = change.jacobian(unknowns)
+    if slopes.has(*unknowns):
+        return starred
+    solution = slopes.LUsolve(
+        -change.xreplace(dict.fromkeys(unknowns, sympy.S.Zero)), iszerofunc=lambda x: x == 0
+    )
+    return dict(zip(unknowns, map(_tidy, solution), strict=True))
+
+
+def _manageable(matrix: Matrix) -> bool:
+    return (
+        not matrix.has(sympy.nan, sympy.zoo) and sum(map(sympy.count_ops, matrix)) <= MAX_OPERATIONS
+    )
+
+
+def _tidy(expression: Expr) -> Expr:
+    """One fraction, factored. Sums are expanded only while they are small."""
+
+    def factored(node: Expr) -> Expr:
+        small = sympy.count_ops(node) <= 14 and not node.atoms(sympy.Function, sympy.Pow)
+        return sympy.factor(node) if node.is_Add and small else node
+
+    joined = sympy.together(expression)
+    product = sympy.Mul(
+        *(factored(b) ** e for b, e in (f.as_base_exp() for f in sympy.Mul.make_args(joined)))
+    )
+    # SymPy writes 1 - phi as -(phi - 1).
+    factors = list(sympy.Mul.make_args(product))
+    for place, factor in enumerate(factors):
+        if factor.is_Add and factor.as_coeff_Add()[0] < 0:
+            factors[place] = -factor
+            factors.append(sympy.S.NegativeOne)
+    sign = (-1) ** factors.count(sympy.S.NegativeOne)
+    return sign * sympy.Mul(*(f for f in factors if f != -1))
