@@ -64,7 +64,8 @@ def _serve(options: argparse.Namespace) -> str:
         server = create_server(create_app().server, host=options.host, port=options.port)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot listen on {options.host}:{options.port} ({error}). Try another --port or --host."
+            f"Cannot listen on {options.host}:{options.port} ({error}). Try another --port or"
+            " --host."
         ) from None
     print(
         f"Quarantine Lab is at http://{options.host}:{options.port} (Ctrl+C stops it)", flush=True

@@ -128,7 +128,7 @@
   on("input", ({ target }) => target.closest("[data-edit]") && typing.add(target.id));
   on("focusout", ({ target }) => commit(target));
   on("keydown", ({ key, target }) => {
-    press = null;
+    if (key !== "Tab") press = null;
     if (key === "Enter" && target.tagName === "INPUT") commit(target);
   });
   on("click", ({ target }) => {
@@ -139,7 +139,8 @@
   });
   on("pointerdown", ({ target, clientX }) => {
     const onSlider = target.closest(".mantine-Slider-root");
-    press = onSlider && { x: clientX, onThumb: !!target.closest("[role=slider]"), moved: false };
+    const thumb = onSlider?.querySelector("[role=slider]").getBoundingClientRect();
+    press = thumb && { x: clientX, onThumb: thumb.left <= clientX && clientX <= thumb.right, moved: false };
     if (onSlider) lab.setDragging(true);
   });
   on("pointermove", ({ clientX }) => {

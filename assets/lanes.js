@@ -15,6 +15,7 @@
   let wanted = {};
   let outdated = false;
   const drawn = {};
+  const outstanding = () => Object.entries(wanted).filter(([panel, key]) => drawn[panel] !== key);
 
   // Calls the lane's Dash callback directly. Going through Dash's renderer costs about 60 ms
   // a round trip on a page of this size, and does not say when a request has failed.
@@ -87,7 +88,7 @@
 
   const slow = new Lane(
     "slow",
-    () => ({}),
+    () => ({ wanted: Object.fromEntries(outstanding()) }),
     (reply) => {
       if (reply.error) wanted = {};
       if (reply.model === lab.model) {
@@ -101,7 +102,7 @@
   let slowTimer;
   function pump() {
     if (!live.busy && (queue.length || outdated)) live.send();
-    const behind = Object.keys(wanted).some((panel) => wanted[panel] !== drawn[panel]);
+    const behind = outstanding().length > 0;
     clearTimeout(slowTimer);
     if (behind && !slow.busy) {
       const gap = lab.dragging || live.busy ? SLOW_GAP_IN_DRAG : 0;

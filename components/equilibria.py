@@ -1,5 +1,7 @@
 """The table of equilibria, and what they mean for the long run."""
 
+from typing import Any
+
 from dash import html
 
 from components import controls, wording
@@ -26,7 +28,10 @@ def long_run(analysis: Analysis) -> str:
         level = lasting[-1].state[analysis.system.model.with_role("infectious")].sum()
         period = lasting[-1].period
         waves = f", in fading waves about {wording.duration(period)} apart" if period else ""
-        return f"The disease stays for good (it is endemic). It settles at {wording.people(level, short=True)} infectious{waves}."
+        return (
+            "The disease stays for good (it is endemic). It settles at"
+            f" {wording.people(level, short=True)} infectious{waves}."
+        )
     if endemic and not (free and free.stable):
         return "The disease stays but never settles: no state is stable, so waves keep returning."
     if free is None:
@@ -34,18 +39,24 @@ def long_run(analysis: Analysis) -> str:
     if analysis.at_threshold:
         return "At R₀ = 1 the disease-free state is borderline: cases fade, but ever more slowly."
     if free.stable:
-        return "The disease dies out. The disease-free state is stable: after a few new cases, the population returns to it."
+        return (
+            "The disease dies out. The disease-free state is stable: after a few new cases, the"
+            " population returns to it."
+        )
     if analysis.finite_r0 is None:
         return (
             "One case is enough to leave the disease-free state, and the infectious never recover."
         )
-    return "One case is enough to start a wave. It then burns out, because nothing replaces the susceptible."
+    return (
+        "One case is enough to start a wave. It then burns out, because nothing replaces the"
+        " susceptible."
+    )
 
 
 def _draw(page: Page) -> Updates:
     analysis, model = page.run.analysis, page.model
     equilibria = analysis.equilibria
-    children = [html.P(long_run(analysis), className="long-run")]
+    children: list[Any] = [html.P(long_run(analysis), className="long-run")]
     if equilibria:
         head = [
             [e.kind.capitalize(), html.Span(word, className=f"stability {word}")]

@@ -71,7 +71,8 @@ def citation(model: Model) -> str:
 def _r0(model: Model) -> list[Any]:
     formula, write = service.r0_formula(model), Latex(model)
     meaning = html.P(
-        "R₀ is how many people one case infects in a population that is free of the disease. It is derived from the flows."
+        "R₀ is how many people one case infects in a population that is free of the disease. It is"
+        " derived from the flows."
     )
     if formula is None:
         return [meaning, html.P("This model has no formula for it that is short enough to read.")]
@@ -112,9 +113,11 @@ def _draw(page: Page) -> Updates:
         html.P(model.file.description),
         diagram,
         html.P(legend, className="caption"),
-        html.P([html.Strong("Source. "), citation(model)], className="source")
-        if citation(model)
-        else None,
+        (
+            html.P([html.Strong("Source. "), citation(model)], className="source")
+            if citation(model)
+            else None
+        ),
     )
     compartments = [
         [[controls.maths(name), " ", c.label], c.meaning or f"Role: {c.role}."]
@@ -138,7 +141,10 @@ def _draw_values(page: Page) -> Updates:
         else f"With the current values, R₀ = {wording.figure(r0, 5)}."
     )
     if r0 is not None and model.file.source and model.file.source.square_root_r0:
-        words += f" The paper uses its square root, {wording.figure(math.sqrt(r0), 5)}; both pass 1 together."
+        words += (
+            f" The paper uses its square root, {wording.figure(math.sqrt(r0), 5)}; both pass 1"
+            " together."
+        )
     rows = [
         [
             [controls.maths(name), " ", parameter.label],

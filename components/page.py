@@ -14,14 +14,14 @@ from components.panel import Page, Panel, Part, Updates, address, control
 from components.updates import Request, Updater
 from models.errors import InputError
 
-_TABS = {"explore": "Explore", "model": "Model"}
+TABS = {"explore": "Explore", "model": "Model"}
 _LANES = ("live", "slow")
 
 
 def _draw_tabs(page: Page) -> Updates:
     return {address("tab"): {"value": page.view.tab}} | {
         f"{tab}-tab": {"attributes": {"hidden": None if tab == page.view.tab else ""}}
-        for tab in _TABS
+        for tab in TABS
     }
 
 
@@ -48,18 +48,17 @@ def layout() -> dmc.MantineProvider:
         "model": model_tab.layout(),
     }
     tabs = dmc.Tabs(
-        dmc.TabsList([dmc.TabsTab(name, value=tab) for tab, name in _TABS.items()]),
+        dmc.TabsList([dmc.TabsTab(name, value=tab) for tab, name in TABS.items()]),
         id=control("tab"),
         value="explore",
     )
     main = html.Main(
         [
             strip.layout(),
-            html.P(id="notes", className="notes"),
             tabs,
             *(
                 html.Div(contents[tab], id=f"{tab}-tab", className="pane", hidden=tab != "explore")
-                for tab in _TABS
+                for tab in TABS
             ),
         ]
     )

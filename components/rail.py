@@ -82,7 +82,11 @@ def _draw_controls(page: Page) -> Updates:
     quantities = {quantity.key: quantity for quantity in _quantities(page.workspace)}
     controls: dict[Group, list[html.Div]] = {kind: [] for kind in _TITLES}
     for name, parameter in model.file.parameters.items():
-        detail = [maths(name), f" {unit(parameter)}", " · assumed" if parameter.assumed else ""]
+        detail: list[Any] = [
+            maths(name),
+            f" {unit(parameter)}",
+            " · assumed" if parameter.assumed else "",
+        ]
         title = [parameter.label, " ", html.Span(detail, className="detail")]
         hook = attributes(data_parameter=name, title=parameter.note or None)
         controls[model.group(name)].append(

@@ -11,6 +11,7 @@ from components.figures.time_series import time_series
 from components.panel import Action, Page, Panel, Part, Quantity, Updates
 from components.workspace import Workspace
 from models.ranges import DAYS, LONG_RUN
+from simulation import service
 
 
 def layout() -> html.Section:
@@ -34,7 +35,7 @@ def layout() -> html.Section:
     return controls.card(
         "Over time",
         controls.chart("time-series"),
-        html.P(id="series-note", className="caption"),
+        html.P(id="notes", className="caption"),
         tools=tools,
         className="series",
     )
@@ -87,7 +88,10 @@ def _draw(page: Page) -> Updates:
             "outbreak would probably end there; the later waves belong to the equations."
         )
     drawing = time_series(run, page.view, theme_for(page.screen.dark), page.screen.narrow)
-    return {"time-series-chart": {"figure": drawing}, "series-note": {"text": words}}
+    return {
+        "time-series-chart": {"figure": drawing},
+        "notes": {"text": " ".join([*service.notes(run), words]).strip()},
+    }
 
 
 PART = Part(

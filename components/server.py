@@ -24,7 +24,7 @@ def create_app() -> Dash:
     server.register_blueprint(api)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]  # Dash's annotation leaves Flask out
         assets_folder=str(ASSETS),
         title="Quarantine Lab",
         update_title="",

@@ -86,7 +86,6 @@ def _draw(page: Page) -> Updates:
         "verdict": {"text": verdict.headline},
         "verdict-sentence": {"text": verdict.sentence},
         "verdict-tile": {"attributes": {"data-tone": verdict.tone}},
-        "notes": {"text": " ".join(service.notes(page.run))},
     }
     for tile, (name, value, note) in summary(page.run).items():
         updates[f"{tile}-name"] = {"text": name}

@@ -25,9 +25,10 @@ _ANY_MODEL = (*_REPLACING, "tab", "switch")
 
 class Request(Document):
     state: Any = None
-    actions: tuple[Action, ...] = Field((), max_length=100)
+    actions: tuple[Action, ...] = Field(default=(), max_length=100)
     refused: dict[Label, Refusal] = Field(default_factory=dict, max_length=1000)
     drawn: dict[Label, Label] = Field(default_factory=dict, max_length=100)
+    wanted: dict[Label, Label] = Field(default_factory=dict, max_length=100)
     screen: Screen = Screen()
 
 
@@ -66,7 +67,10 @@ class Updater:
 
     def slow(self, request: Request) -> dict[str, Any]:
         page = Page(Workspace.from_data(request.state), request.screen)
-        return self._draw(page, [p for p in self._visible(page) if p.lane == "slow"], request)
+        updates = [
+            panel.draw(page) for panel in self._visible(page) if panel.name in request.wanted
+        ]
+        return {"model": page.model.digest, "updates": updates, "drawn": request.wanted}
 
     def _visible(self, page: Page) -> list[Panel]:
         return [panel for panel in self.panels if panel.tab in (None, page.view.tab)]

@@ -24,7 +24,7 @@ class View(Document):
     percent: bool = False
     phase_x: Label = ""
     phase_y: Label = ""
-    starts: tuple[tuple[Number, Number], ...] = Field((), max_length=MAX_STARTS)
+    starts: tuple[tuple[Number, Number], ...] = Field(default=(), max_length=MAX_STARTS)
     varied: Label = ""
 
     def changed(self, **changes: object) -> Self:

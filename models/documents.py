@@ -46,7 +46,9 @@ def _number(value: object, *, count: bool = False) -> float:
 def _described(value: object) -> str:
     if value is None:
         return "null"
-    return {list: "a list", dict: "a table"}.get(type(value)) or quoted(value)
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a table"
+    return quoted(value)
 
 
 Number = Annotated[float, BeforeValidator(_number)]

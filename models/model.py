@@ -131,7 +131,7 @@ class Model:
     @cached_property
     def gradients(self) -> dict[tuple[int, int], Expr]:
         """The derivative of each flow's rate by each compartment that it depends on."""
-        gradients = {}
+        gradients: dict[tuple[int, int], Expr] = {}
         for flow, rate in enumerate(self._scaled_rates):
             used = rate.free_symbols
             gradients |= {(flow, i): rate.diff(x) for i, x in enumerate(self.state) if x in used}

@@ -52,8 +52,8 @@ class Parameter(Document):
 
 class Flow(Document):
     rate: Formula
-    source: Label | None = Field(None, alias="from")
-    target: Label | None = Field(None, alias="to")
+    source: Label | None = Field(default=None, alias="from")
+    target: Label | None = Field(default=None, alias="to")
     death: bool = False
 
 
@@ -86,7 +86,7 @@ class ModelFile(Document):
     parameters: dict[str, Parameter] = Field(default_factory=dict, max_length=MAX_PARAMETERS)
     definitions: dict[str, Formula] = Field(default_factory=dict, max_length=MAX_PARAMETERS)
     flows: tuple[Flow, ...] = Field(max_length=MAX_FLOWS)
-    presets: tuple[Preset, ...] = Field((), max_length=30)
+    presets: tuple[Preset, ...] = Field(default=(), max_length=30)
 
 
 def read_model_file(text: str) -> ModelFile:

@@ -40,7 +40,7 @@ class _StalledError(Exception):
 def integrate(
     scenario: Scenario, times: np.ndarray | None = None, tolerance: float = TOLERANCE
 ) -> Trajectory:
-    """The run, restarted at each intervention. `times` (sorted) are sampled by the solver itself."""
+    """The run, restarted at each intervention. `times` (sorted) get exact samples."""
     wanted = np.empty(0) if times is None else times
     deadline = time.thread_time() + BUDGET_SECONDS
     state = [*map(Decimal, scenario.initial), *(Decimal(0) for _ in TOTALS)]
@@ -104,7 +104,7 @@ class _Period:
         if points[:, is_log].max(initial=0) > math.log(_TOO_MANY):
             raise self._failure(active, is_log)
         for i in np.flatnonzero(~is_log & (points < -1e3 * absolute).any(axis=0)):
-            raise self._drained(min(i, size - 1), self.start + days[points[:, i].argmin()])
+            raise self._drained(min(int(i), size - 1), self.start + days[points[:, i].argmin()])
         last = [
             wide_exp(y) if i in logged else Decimal(max(y, 0.0))
             for i, y in enumerate(solution[-1].tolist())
@@ -123,6 +123,10 @@ class _Period:
         if 0 < here[self.model.living].sum() < 1e-30:  # keep shares such as S/N meaningful
             here = here / here[self.model.living].sum() * 1e-30
         fastest = np.abs(self.system.jacobian(here)).sum(axis=1).max()
+        # Births can swamp a small population, and so change shares faster than any rate does.
+        for group in self.model.populations:
+            if here[group].any():
+                fastest = max(fastest, self.system.change(here)[group].sum() / here[group].sum())
         # One step passes people along four flows.
         steps = 1 + sum(state[i] == 0 for i in occupied) // 5
         step = min(0.01 / max(fastest, 1e-3), 0.5 * limit) / steps

@@ -110,7 +110,7 @@ class Scenario:
             self,
             parameters=_merged("parameter", self.values, parameters or {}),
             initial=_merged("compartment", self.starting, initial or {}),
-            days=self.days if days is None else days,
+            days=self.days if days is None else float(days),
         )
 
     def changes(self) -> list[float]:
@@ -162,7 +162,7 @@ class ScenarioFile(Document):
     parameters: dict[str, Number] = Field(default_factory=dict)
     initial: dict[str, Count] = Field(default_factory=dict)
     days: Count | None = None
-    interventions: tuple[Intervention, ...] = Field((), max_length=MAX_INTERVENTIONS)
+    interventions: tuple[Intervention, ...] = Field(default=(), max_length=MAX_INTERVENTIONS)
 
 
 def scenario_from(data: object) -> Scenario:

@@ -15,11 +15,11 @@ from simulation.tables import to_csv
 from simulation.verdict import Verdict, notes, verdict
 
 __all__ = [
+    "MAX_BYTES",
     "Analysis",
     "Diagram",
     "Equilibrium",
     "Intervention",
-    "MAX_BYTES",
     "Peak",
     "Run",
     "Scenario",

@@ -9,10 +9,12 @@ from simulation.effective import effective_r
 from simulation.equilibria import Analysis
 from simulation.run import Run
 
-_START = "R₀ is for the starting population, with everyone who is not protected susceptible."
+_START = "R₀ is for the starting population with everyone susceptible{unless}."
 _NO_REST = {
-    "closed": f"The population keeps its size, so there is a disease-free state for every size. {_START}",
-    "growing": f"Births outrun deaths, so the population grows without limit and never rests. {_START}",
+    "closed": f"The population keeps its size, and any size could be free of the disease. {_START}",
+    "growing": (
+        f"Births outrun deaths, so the population grows without limit and never rests. {_START}"
+    ),
     "dwindling": f"Deaths outrun births, so the population dwindles to nobody. {_START}",
     "draining": (
         "The susceptible leave for good and no births replace them, so in the end nobody can "
@@ -88,7 +90,8 @@ def notes(run: Run) -> list[str]:
     ):
         found.append("Nobody is infected at the start, so no outbreak begins, whatever R₀ is.")
     if analysis.free.kind in _NO_REST:
-        found.append(_NO_REST[analysis.free.kind])
+        unless = ", except the protected" if model.with_role("protected") else ""
+        found.append(_NO_REST[analysis.free.kind].format(unless=unless))
     if analysis.r0 in (0, np.inf) or analysis.at_threshold:
         found.append(verdict(analysis).sentence)
     return found + _stopped_flows(analysis)

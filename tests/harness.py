@@ -93,7 +93,10 @@ def delay_network(page, milliseconds):
 
 def settle(page):
     """Wait until every reply is in and drawn."""
-    frames = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done, 30))))"
+    frames = (
+        "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() =>"
+        " setTimeout(done, 30))))"
+    )
     page.evaluate(frames)
     page.wait_for_selector("#page:not([data-busy], [data-loading])", timeout=60_000)
     page.evaluate(frames)

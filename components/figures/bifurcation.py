@@ -58,8 +58,8 @@ def bifurcation_diagram(
             }
         )
     here = (run.analysis.r0 or 0) if parameter is None else run.scenario.values[parameter]
-    traces.append(_you_are_here(run, max(here, span.low), span, theme))
-    top = max(float(np.max(trace["y"], initial=0)) for trace in traces) or 1
+    top = max((float(np.max(trace["y"], initial=0)) for trace in traces), default=0) or 1
+    traces.append(_you_are_here(run, max(here, span.low), span, top, theme))
     shapes, annotations = _thresholds(diagram, parameter, span, theme)
     title = (
         style.parameter_title(model, parameter) if parameter else "R₀, varied through transmission"
@@ -91,7 +91,7 @@ def bifurcation_diagram(
     )
 
 
-def _you_are_here(run: Run, value: float, span: Range, theme: Theme) -> Trace:
+def _you_are_here(run: Run, value: float, span: Range, top: float, theme: Theme) -> Trace:
     """On each stable state, which is where runs end up; failing that, on the highest state."""
     equilibria = run.analysis.equilibria
     marked = [e for e in equilibria if e.stable] or equilibria[-1:]
@@ -104,7 +104,8 @@ def _you_are_here(run: Run, value: float, span: Range, theme: Theme) -> Trace:
         "y": heights,
         "mode": "markers+text",
         "text": [""] * (len(heights) - 1) + ["you are here"],
-        "textposition": "top right" if share < 0.2 else "top left" if share > 0.8 else "top center",
+        "textposition": ("bottom " if heights[-1] > 0.2 * top else "top ")
+        + ("left" if share > 0.7 else "right"),
         "textfont": {"color": theme.accent, "size": 11, "shadow": style.halo(theme)},
         "marker": {"size": 12, "color": theme.accent, "line": {"color": theme.paper, "width": 2}},
         "hovertemplate": "%{y} at %{x:.4~r}<extra></extra>",

@@ -53,7 +53,7 @@ def flow_diagram(model: Model, theme: Theme, upright: bool) -> tuple[str, float]
 
 def _places(model: Model, upright: bool, widest_label: float) -> list[complex]:
     """Columns by the longest path from the susceptible, leaving out flows that lead back."""
-    following = defaultdict(list)
+    following: dict[int, list[int]] = defaultdict(list)
     for source, target in model.ends:
         if source is not None and target is not None and target not in following[source]:
             following[source].append(target)

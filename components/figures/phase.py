@@ -137,7 +137,7 @@ def _path(
         "mode": "lines",
         "line": {"color": colour, "width": width},
         "showlegend": first and name == "This run",
-        "hovertemplate": "%{x}, %{y}",
+        "hovertemplate": "%{x:,.3~r} across, %{y:,.3~r} up<extra></extra>",
     }
     arrows = {
         "x": style.compact(marks[0]),

@@ -16,6 +16,7 @@ Trace = dict[str, Any]
 
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 DASHES = ("solid", "dash", "dashdot", "longdash", "dot", "longdashdot")
+BELOW = {"y": 0, "yref": "container", "yanchor": "bottom", "x": -0.15, "font": {"size": 11}}
 # A legend that only explains the marks, and hides nothing when clicked.
 KEY = {"itemclick": False, "itemdoubleclick": False, "font": {"size": 11}, "x": -0.1}
 

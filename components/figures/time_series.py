@@ -40,7 +40,9 @@ class Scale:
         """A log axis stops at a hundredth of a person, or it would be all empty decades."""
         top = max((float(curve.max()) for curve in curves), default=0) or self.factor
         floor = min(self.one_person / 100, top / 1e3) if self.one_person else top / 1e7
-        least = min((float(c[len(c) // 50 :].min()) for c in curves if c.any()), default=0)
+        least = min(
+            (float(np.quantile(c, 0.15 if c[0] == 0 else 0)) for c in curves if c.any()), default=0
+        )
         return max(floor, min(least / 2, top / 10)), top
 
     def axis(self, curves: list[np.ndarray]) -> dict[str, Any]:
@@ -63,7 +65,7 @@ class Scale:
         )
 
 
-def day_axis(theme: Theme, days: float, **settings: Any) -> dict[str, Any]:
+def day_axis(theme: Theme, days: float, titled: bool = True, **settings: Any) -> dict[str, Any]:
     title = f"Day ({wording.duration(days)} in all)" if days > 730 else "Day"
     shared = {
         "range": [0, days],
@@ -73,7 +75,10 @@ def day_axis(theme: Theme, days: float, **settings: Any) -> dict[str, Any]:
         "hoverformat": ",.2~f",
     }
     return style.axis(
-        theme, title, unifiedhovertitle={"text": "Day %{x:,.2~f}"}, **shared | settings
+        theme,
+        title if titled else "",
+        unifiedhovertitle={"text": "Day %{x:,.2~f}"},
+        **shared | settings,
     )
 
 
@@ -82,7 +87,7 @@ def time_series(run: Run, view: View, theme: Theme, narrow: bool) -> Figure:
     days = style.compact(curves.days)
     people = curves.people * scale.factor
     incidence = curves.incidence * scale.factor
-    traces = [
+    traces: list[Trace] = [
         {
             "uid": f"c{i}",
             "name": style.text(model.label(model.compartments[i])),
@@ -121,7 +126,7 @@ def time_series(run: Run, view: View, theme: Theme, narrow: bool) -> Figure:
             theme,
             run.scenario.days,
             domain=across[0],
-            **({"title": {"text": ""}} if narrow else {}),
+            titled=not narrow,
         ),
         xaxis2=day_axis(
             theme, run.scenario.days, domain=across[1], anchor="y2", matches="x", nticks=5
@@ -133,8 +138,9 @@ def time_series(run: Run, view: View, theme: Theme, narrow: bool) -> Figure:
         shapes=shapes,
         annotations=annotations,
         showlegend=True,
-        legend={"tracegroupgap": 0, "traceorder": "normal", "y": 1.02},
-        margin={"l": 54, "r": 20, "t": 34, "b": 40},
+        legend={"tracegroupgap": 0, "traceorder": "normal", "y": 1.02}
+        | (style.BELOW if narrow else {}),
+        margin={"l": 54, "r": 20, "t": 18 if narrow else 34, "b": 40},
         hovermode="x unified",
         meta={"series": repr(model)},
     )
@@ -227,8 +233,8 @@ def _last_case(run: Run, theme: Theme) -> tuple[list[dict[str, Any]], list[dict[
     day = run.last_case_day
     if day is None:
         return [], []
-    late = day > 0.6 * run.scenario.days
-    words = f"Under one infected person<br>from day {wording.day(day)}"
+    late = day > 0.9 * run.scenario.days
+    words = f"under 1 infected: day {wording.day(day)}"
     side = "right" if late else "left"
     return (
         [style.rule(theme, x0=day, x1=day, y0=0, y1=1, yref="y domain", name="passing")],
@@ -237,10 +243,11 @@ def _last_case(run: Run, theme: Theme) -> tuple[list[dict[str, Any]], list[dict[
                 words,
                 theme,
                 x=day,
-                y=0.55,
+                y=0.02,
+                yanchor="bottom",
+                textangle=-90,
                 yref="y domain",
                 xanchor=side,
-                align=side,
                 name="passing",
             )
         ],

@@ -1,0 +1,93 @@
+"""The page as a user handles it."""
+
+from urllib.parse import urlsplit
+
+from tests.harness import settle
+
+
+class Driver:
+    def __init__(self, page, address):
+        self.page, self.faults = page, []
+        home = urlsplit(address).netloc
+        page.set_default_timeout(20_000)
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("console", self._logged)
+        page.on(
+            "request", lambda r: urlsplit(r.url).netloc in ("", home) or self.faults.append(r.url)
+        )
+        page.goto(address)
+        self.settle()
+
+    def _logged(self, message):
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            self.faults.append(message.text)
+
+    def settle(self):
+        settle(self.page)
+
+    def text(self, selector):
+        return self.page.locator(selector).inner_text()
+
+    def box(self, wrapper):
+        return self.page.locator(f"{wrapper} input:not([type=hidden])").first
+
+    def type(self, wrapper, text):
+        self.box(wrapper).fill(text)
+        self.box(wrapper).press("Enter")
+        self.settle()
+
+    def choose(self, wrapper, option, wait=True):
+        self.box(wrapper).click()
+        self.page.get_by_role("option", name=option).click()
+        if wait:
+            self.settle()
+
+    def press(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+        self.settle()
+
+    def tab(self, name):
+        self.press(name, role="tab")
+
+    def switch(self, label):
+        self.page.locator("label:visible").get_by_text(label, exact=True).click()
+        self.settle()
+
+    def plot(self, chart, expression):
+        return self.page.eval_on_selector(f"#{chart} .js-plotly-plot", f"plot => {expression}")
+
+    def curve(self, chart, name, axis="y"):
+        return self.plot(chart, f"plot.data.find(trace => trace.name === {name!r}).{axis}")
+
+    def pixel(self, chart, x, y):
+        """Where a point of a chart's first panel is on screen."""
+        self.page.locator(f"#{chart}").scroll_into_view_if_needed()
+        return self.plot(
+            chart,
+            f"""{{
+                const {{ xaxis: x, yaxis: y }} = plot._fullLayout;
+                const box = plot.getBoundingClientRect();
+                return [box.x + x._offset + x.d2p({x}), box.y + y._offset + y.d2p({y})];
+            }}""",
+        )
+
+    def click_chart(self, chart, x, y):
+        self.page.mouse.move(*self.pixel(chart, x, y))
+        self.page.wait_for_timeout(150)
+        self.page.mouse.click(*self.pixel(chart, x, y))
+        self.settle()
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=6)
+        self.page.mouse.up()
+        self.settle()
+
+    def track(self, wrapper, share):
+        box = self.page.locator(f"{wrapper} .mantine-Slider-track").bounding_box()
+        return box["x"] + share * box["width"], box["y"] + box["height"] / 2
+
+
+def parameter(name):
+    return f'[data-parameter="{name}"]'

@@ -1,0 +1,142 @@
+import pytest
+from playwright.sync_api import expect
+
+from simulation import service
+from tests.browser.driver import parameter
+from tests.harness import PHONE, delay_network
+from tests.support import scenario
+
+SIGMA = parameter("sigma")
+
+
+def test_it_opens_on_a_finished_example_that_fits_one_screen(lab):
+    assert lab.text("#r0") == "3.02"
+    assert max(lab.curve("time-series", "Infectious")) == pytest.approx(943.47, abs=0.01)
+    for part in ("#time-series", "#phase-plot", "#bifurcation", "#equilibria"):
+        expect(lab.page.locator(part)).to_be_in_viewport(ratio=1)
+
+
+def test_a_drag_redraws_while_held_and_ends_on_the_released_value(lab):
+    delay_network(lab.page, 60)
+    height = lab.plot("time-series", "plot.layout.yaxis.range")
+    lab.page.mouse.move(*lab.track(SIGMA, 0.125))
+    lab.page.mouse.down()
+    seen, drawn = set(), set()
+    # The pointer never rests, so a page that waits for a pause would show nothing new.
+    for step in range(400):
+        lab.page.mouse.move(*lab.track(SIGMA, 0.14 + 0.006 * (step % 60)))
+        seen.add(lab.text("#r0"))
+        drawn.add(lab.page.locator("#time-series .js-line").first.get_attribute("d"))
+        if min(len(seen), len(drawn)) > 6:
+            break
+    assert min(len(seen), len(drawn)) > 6
+    assert lab.plot("time-series", "plot.layout.yaxis.range") == height
+    lab.page.mouse.move(*lab.track(SIGMA, 0.3))
+    lab.page.mouse.up()
+    lab.settle()
+    sigma = float(lab.box(SIGMA).input_value())
+    assert (
+        sigma == int(lab.page.locator(f"{SIGMA} [role=slider]").get_attribute("aria-valuenow")) / 50
+    )
+    run = service.Run(scenario(sigma=sigma))
+    assert lab.text("#r0") == f"{run.analysis.r0:.2f}"
+    assert max(lab.curve("time-series", "Infectious")) == pytest.approx(run.peak(2).value, rel=1e-4)
+    assert lab.curve("bifurcation", "You are here", "x") == [pytest.approx(run.analysis.r0)]
+    lab.page.wait_for_function(
+        f"document.querySelector('#time-series .plot').layout.yaxis.range[1] < {height[1] / 2}"
+    )
+
+
+def test_switching_model_in_mid_request_never_mixes_two(lab):
+    lab.page.evaluate(
+        """() => { window.mixed = []; setInterval(() => {
+            const simple = [
+                !document.querySelector("#time-series .plot").data.some(t => t.name === "Exposed"),
+                !document.querySelector("#bifurcation .plot").data.some(t => t.y.some(y => y > 0)),
+                document.querySelector("#deaths-value").textContent === "not modelled"];
+            if (new Set(simple).size > 1) mixed.push(simple) }, 5) }"""
+    )
+    delay_network(lab.page, 400)
+    lab.page.mouse.click(*lab.track(parameter("beta"), 0.9))
+    lab.choose("#model", "simplest", wait=False)
+    lab.page.mouse.click(*lab.track(parameter("beta"), 0.7))
+    lab.settle()
+    assert lab.page.evaluate("mixed") == []
+    assert lab.text("#r0") == f"{float(lab.box(parameter('beta')).input_value()) / 0.1:.2f}"
+    assert "Exposed" not in lab.text("#equilibria")
+
+
+def test_boxes_take_what_people_type_and_keep_what_they_refuse(lab):
+    lab.type(SIGMA, "2,0")
+    assert (lab.text("#r0"), lab.box(SIGMA).input_value()) == ("0.82", "2")
+    lab.type(SIGMA, "-1")
+    assert "0 or more" in lab.text(f"{SIGMA} [role=alert]")
+    assert (lab.text("#r0"), lab.box(SIGMA).input_value()) == ("0.82", "-1")
+    lab.type(SIGMA, "40")
+    assert lab.text("#r0") == "0.04"
+    lab.type('[data-initial="S"]', "110,000,000")
+    assert lab.curve("time-series", "Susceptible")[0] == 110_000_000
+    lab.press("Reset")
+    assert (lab.text("#r0"), lab.box(SIGMA).input_value()) == ("3.02", "0.5")
+
+
+def test_touching_or_tabbing_through_a_control_rounds_nothing(lab):
+    lab.choose("#model", "Asymptomatic")
+    thumb = lab.page.locator(f"{parameter('psi')} [role=slider]").bounding_box()
+    lab.page.mouse.click(thumb["x"] + 13, thumb["y"] + 8)
+    for _ in range(8):
+        lab.page.keyboard.press("Tab")
+    lab.settle()
+    assert lab.box(parameter("psi")).input_value() == "0.06813"
+    expect(lab.page.locator("#edited")).to_be_hidden()
+
+
+def test_the_long_run_finds_the_second_wave(lab):
+    lab.press("Long run")
+    lab.switch("Log")
+    days, people = (lab.curve("time-series", "Infectious", axis) for axis in "xy")
+    assert max((y, x) for x, y in zip(days, people, strict=True) if x > 1000) == pytest.approx(
+        (128.64, 5710.4), rel=1e-3
+    )
+    assert lab.plot("time-series", "plot.layout.yaxis.type") == "log"
+    assert "belong to the equations" in lab.text("#notes")
+
+
+def test_zoom_and_hidden_series_survive_an_update(lab):
+    lab.drag(lab.pixel("time-series", 50, 9000), lab.pixel("time-series", 150, 2000))
+    lab.page.locator("#time-series .legendtoggle").first.click()
+    lab.page.wait_for_function(
+        "document.querySelector('#time-series .plot').data[0].visible === 'legendonly'"
+    )
+    lab.type(SIGMA, "0.6")
+    assert lab.plot("time-series", "plot.layout.xaxis.range") == pytest.approx([50, 150], abs=2)
+    assert lab.plot("time-series", "plot.data[0].visible") == "legendonly"
+    lab.press("Reset zoom")
+    assert lab.plot("time-series", "plot.layout.xaxis.range") == [0, 365]
+
+
+def test_a_click_in_the_phase_plot_starts_a_run(lab):
+    lab.click_chart("phase-plot", 30000, 800)
+    start = [lab.curve("phase-plot", "Your starts", axis)[0] for axis in "xy"]
+    assert start == pytest.approx([30000, 800], rel=0.03)
+    lab.press("Make it the start")
+    assert float(lab.box('[data-initial="I"]').input_value()) == pytest.approx(start[1])
+
+
+def test_the_model_tab_typesets_every_model(lab):
+    lab.tab("Model")
+    for name in ("of the exposed", "Confinement", "Vaccination and", "Asymptomatic", "simplest"):
+        lab.choose("#model", name)
+        expect(lab.page.locator("#model-equations mjx-container")).to_be_visible()
+        expect(lab.page.locator("#model-r0 mjx-container")).to_be_visible()
+        assert lab.page.locator("[data-mjx-error]").count() == 0
+        assert lab.page.eval_on_selector(".diagram", "image => image.decode().then(() => true)")
+
+
+def test_on_a_phone_the_chart_and_a_slider_are_both_in_view(visit):
+    lab = visit(viewport=PHONE, is_mobile=True, has_touch=True)
+    expect(lab.page.locator("#time-series")).to_be_in_viewport(ratio=0.5)
+    lab.page.touchscreen.tap(*lab.track(SIGMA, 0.5))
+    lab.settle()
+    assert float(lab.text("#r0")) < 1
+    assert lab.page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
