@@ -42,8 +42,12 @@
         if (value === null) element.removeAttribute(name);
         else if (element.getAttribute(name) !== value) element.setAttribute(name, value);
       }
-      if (figure) lab.draw(element, figure, sliding);
       unwritten.delete(key);
+      try {
+        if (figure) lab.draw(element, figure, sliding);
+      } catch (error) {
+        console.error(error); // one chart must not stop the rest of the page
+      }
     }
   }
 
@@ -74,6 +78,8 @@
     write(sliding);
   };
 
+  lab.isTyping = () => typing.size > 0;
+
   lab.notify = (message) => {
     document.getElementById("notice-text").textContent = message;
     document.getElementById("notice").hidden = !message;
@@ -92,7 +98,7 @@
     new MutationObserver(lab.refresh).observe(document.documentElement, {
       attributeFilter: ["data-mantine-color-scheme"],
     });
-    setTimeout(lab.refresh);
+    setTimeout(lab.openLink);
   }
 
   function controlChanged() {
@@ -110,7 +116,7 @@
         continue;
       }
       remember(key, "value", value);
-      lab.act({ type: id.control, name: id.name, value, id: key });
+      (id.control === "slide" ? lab.slide : lab.act)({ type: id.control, name: id.name, value, id: key });
     }
   }
 

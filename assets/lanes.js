@@ -13,9 +13,13 @@
   let sent = [];
   let refused = {};
   let wanted = {};
+  let jobs = {};
+  const waiters = [];
+  let gesture = 0;
+  let lastSlide = null;
   let outdated = false;
   const drawn = {};
-  const outstanding = () => Object.entries(wanted).filter(([panel, key]) => drawn[panel] !== key);
+  const outstanding = (panels = wanted) => Object.entries(panels).filter(([panel, key]) => drawn[panel] !== key);
 
   // Calls the lane's Dash callback directly. Going through Dash's renderer costs about 60 ms
   // a round trip on a page of this size, and does not say when a request has failed.
@@ -66,18 +70,19 @@
     () => {
       sent = [...sent, ...queue.splice(0, 50 - sent.length)];
       outdated = false;
-      return { actions: sent.map(({ id, ...action }) => action), refused };
+      return { actions: sent.map(({ id, gesture, ...action }) => action), refused };
     },
     (reply) => {
       const answered = sent;
       sent = [];
       if (reply.error) return pump();
+      lab.keep(reply, answered);
       Object.assign(lab, { state: reply.state, model: reply.model });
-      ({ refused, wanted } = reply);
+      ({ refused, wanted, jobs } = reply);
       Object.assign(drawn, reply.drawn);
       if (reply.notice !== null) lab.notify(reply.notice);
       // A control that the user has moved since is ahead of this reply, and is left alone.
-      const slid = reply.notice ? [] : answered.filter((action) => action.type === "slide");
+      const slid = reply.notice ? [] : answered.filter((action) => action.gesture);
       const ahead = new Set([...queue, ...slid].map((action) => action.id));
       // The next request travels while this reply is drawn.
       pump();
@@ -91,13 +96,17 @@
     () => ({ wanted: Object.fromEntries(outstanding()) }),
     (reply) => {
       if (reply.error) wanted = {};
-      if (reply.model === lab.model) {
-        Object.assign(drawn, reply.drawn);
-        lab.apply(reply.updates, new Set());
-      }
-      pump();
+      lab.accept(reply);
     },
   );
+
+  lab.accept = (reply) => {
+    if (reply.model === lab.model) {
+      Object.assign(drawn, reply.drawn);
+      lab.apply(reply.updates, new Set());
+    }
+    pump();
+  };
 
   let slowTimer;
   function pump() {
@@ -112,15 +121,38 @@
       if (wait > 0) slowTimer = setTimeout(pump, wait);
       else slow.send();
     }
-    document.getElementById("page").toggleAttribute("data-busy", live.busy || slow.busy || behind);
+    const busy = live.busy || slow.busy || behind;
+    const due = outstanding(jobs);
+    const working = lab.runJobs(due, !busy && !lab.dragging);
+    // A job's result for another model is not left showing while the new one is worked out.
+    for (const [panel] of due) lab.veil(panel, !drawn[panel]?.startsWith(lab.model));
+    for (const panel in jobs) if (jobs[panel] === drawn[panel]) lab.veil(panel, false);
+    document.getElementById("page").toggleAttribute("data-busy", busy);
+    document.getElementById("page").toggleAttribute("data-working", working);
+    if (!live.busy) for (const resume of waiters.splice(0)) resume();
   }
+  lab.pump = pump;
+
+  lab.idle = () => new Promise((resume) => (live.busy ? waiters.push(resume) : resume()));
+
+  lab.ask = async (action) => {
+    await lab.idle();
+    return call("errand", { state: lab.state, screen: lab.screen(), actions: [action] }).catch(() => ({ error: AWAY }));
+  };
 
   // `id` names the control that the action came from.
   lab.act = (action) => {
-    const last = queue.at(-1);
-    if (action.type === "slide" && last?.id === action.id) queue.pop();
     queue.push({ ...action, model: lab.model });
     pump();
+  };
+
+  // A step of a drag replaces the step that is still waiting.
+  lab.slide = (action) => {
+    const paused = !lab.dragging && performance.now() - lastSlide?.time > 800;
+    if (lastSlide?.id !== action.id || paused) gesture++;
+    lastSlide = { id: action.id, time: performance.now() };
+    if (queue.at(-1)?.gesture === gesture) queue.pop();
+    lab.act({ ...action, gesture });
   };
 
   lab.refresh = () => {
@@ -131,7 +163,8 @@
   lab.setDragging = (dragging) => {
     if (dragging === lab.dragging) return;
     lab.dragging = dragging;
-    if (!dragging) lab.releaseAxes();
+    if (dragging) lastSlide = null;
+    else lab.releaseAxes();
     pump();
   };
 })();

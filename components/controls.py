@@ -1,14 +1,16 @@
 """The controls that panels share. `assets/controls.js` turns their events into actions."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 
-from components.panel import Page, Quantity, Updates, address, control
+from components.figures.style import Figure, Theme, message, theme_for
+from components.panel import Action, Lane, Page, Panel, Quantity, Updates, address, control
 from models.errors import InputError
+from models.model import Model
 from models.notation import symbol
 from models.numerals import write_number
 from models.ranges import Range
@@ -56,21 +58,101 @@ def options(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
     return [{"value": value, "label": label} for value, label in pairs]
 
 
-def switch(name: str, label: str, off: str, on: str) -> dmc.SegmentedControl:
-    """A choice between two named states of a view option."""
-    return dmc.SegmentedControl(
-        id=control("switch", name),
-        data=options([("off", off), ("on", on)]),
-        value="off",
-        size="xs",
-        **attributes(aria_label=label),
+def parameter_options(model: Model) -> list[dict[str, str]]:
+    return options((name, model.label(name)) for name in model.parameters)
+
+
+def swapping(axes: dict[str, str], action: Action) -> dict[str, str]:
+    """Two axes after a choice for one. Choosing what the other shows swaps them."""
+    chosen = axes | {action.name: action.text}
+    return (
+        chosen
+        if len(set(chosen.values())) > 1
+        else dict(zip(axes, reversed(axes.values()), strict=True))
     )
 
 
-def switched(page: Page, *names: str) -> Updates:
+def scale_switches(place: str) -> list[dmc.SegmentedControl]:
+    """Linear or log, people or percent. Each tab has its own pair, and all show one choice."""
+    return [
+        dmc.SegmentedControl(
+            id=control("switch", f"{option}:{place}"),
+            data=options([("off", off), ("on", on)]),
+            value="off",
+            size="xs",
+            **attributes(aria_label=label),
+        )
+        for option, label, off, on in (
+            ("log", "Scale", "Linear", "Log"),
+            ("percent", "Unit", "People", "Percent"),
+        )
+    ]
+
+
+def scale_switched(page: Page, place: str) -> Updates:
     return {
-        address("switch", n): {"value": "on" if getattr(page.view, n) else "off"} for n in names
+        address("switch", f"{option}:{place}"): {
+            "value": "on" if getattr(page.view, option) else "off"
+        }
+        for option in ("log", "percent")
     }
+
+
+def shown(visible: bool) -> dict[str, Any]:
+    return {"attributes": {"hidden": None if visible else ""}}
+
+
+def name_box(action: str, name: str, value: str, label: str) -> html.Span:
+    entry = dmc.TextInput(
+        id=f"{action}:{name}",
+        value=value,
+        size="xs",
+        placeholder="Name",
+        autoComplete="off",
+        **attributes(aria_label=label),
+    )
+    return html.Span(entry, className="name", **attributes(data_edit=action, data_name=name))
+
+
+def remover(action: str, name: str, label: str) -> html.Button:
+    return button(
+        "×", action, name, className="button quiet", title=label, **attributes(aria_label=label)
+    )
+
+
+def dialog(name: str, title: str, *children: Any) -> html.Dialog:
+    head = html.Div([html.H2(title), remover("close-dialog", "", "Close")], className="card-head")
+    return html.Dialog(html.Div([head, *children]), id=name, **attributes(aria_label=title))
+
+
+def job(panel: str) -> html.Div:
+    """Progress and Cancel for a job panel. What follows it in its card is faded until done."""
+    parts = [
+        html.Span(role="status"),
+        html.Progress(**attributes(aria_label="Progress")),
+        button("Cancel", "cancel-job", className="button cancel"),
+        button("Run again", "restart-job", panel, className="button restart"),
+    ]
+    return html.Div(parts, className="job", **attributes(data_job=panel))
+
+
+def chart_panel(
+    name: str,
+    figure: Callable[[Page, Theme], Figure],
+    depends: Callable[[Page], object],
+    tab: str,
+    lane: Lane = "slow",
+) -> Panel:
+    """A panel that is one chart. What cannot be drawn is said in its place."""
+
+    def draw(page: Page) -> Updates:
+        theme = theme_for(page.screen.dark)
+        try:
+            return {f"{name}-chart": {"figure": figure(page, theme)}}
+        except InputError as error:
+            return {f"{name}-chart": {"figure": message(str(error), theme)}}
+
+    return Panel(name, draw, lambda page: (depends(page), page.screen), tab, lane)
 
 
 def chart(name: str, **props: Any) -> html.Div:
@@ -132,10 +214,12 @@ def reading(quantity: Quantity) -> html.Div:
     return html.Div(id=f"reading:{quantity.key}", className="reading")
 
 
-def quantity_control(page: Page, quantity: Quantity, name: list[Any], **props: Any) -> html.Div:
+def quantity_control(
+    page: Page, quantity: Quantity, name: list[Any], *more: Any, **props: Any
+) -> html.Div:
     head = html.Span(name, className="control-name")
     return html.Div(
-        [head, box(page, quantity), slider(quantity), reading(quantity)],
+        [head, box(page, quantity), slider(quantity), reading(quantity), *more],
         className="control",
         **props,
     )

@@ -3,7 +3,7 @@
 import dash_mantine_components as dmc
 from dash import html
 
-from components.controls import attributes, button, options, select
+from components.controls import attributes, button, options, select, shown
 from components.panel import Action, Page, Panel, Part, Updates, address
 from components.workspace import Workspace
 from models import library
@@ -33,7 +33,30 @@ def layout() -> html.Header:
                 id="edited",
                 hidden=True,
             ),
-            html.Div([theme], className="header-tools"),
+            html.Div(
+                [
+                    button(
+                        "↶",
+                        "undo",
+                        id="undo",
+                        className="button quiet",
+                        title="Undo",
+                        **attributes(aria_label="Undo"),
+                    ),
+                    button(
+                        "↷",
+                        "redo",
+                        id="redo",
+                        className="button quiet",
+                        title="Redo",
+                        **attributes(aria_label="Redo"),
+                    ),
+                    button("Share", "share"),
+                    button("Export", "export"),
+                    theme,
+                ],
+                className="header-tools",
+            ),
         ],
         className="header",
     )
@@ -44,7 +67,7 @@ def _draw(page: Page) -> Updates:
     return {
         address("model"): {"value": page.model.id},
         address("preset"): {"data": presets, "value": page.workspace.preset.name},
-        "edited": {"attributes": {"hidden": "" if not page.workspace.edited else None}},
+        "edited": shown(page.workspace.edited),
     }
 
 

@@ -42,13 +42,10 @@ def typeset(*lines: str) -> dcc.Markdown:
 
 def equations(model: Model) -> list[str]:
     write = Latex(model)
-    lines = []
-    for name, signs in zip(model.compartments, model.stoichiometry, strict=True):
-        flows = [
-            (int(sign), rate) for sign, rate in zip(signs, model.written_rates, strict=True) if sign
-        ]
-        terms = [sign * rate for sign, rate in sorted(flows, key=lambda flow: -flow[0])]
-        lines.append(rf"\frac{{d{write.name(name)}}}{{dt}} &= {write.sum(terms)}")
+    lines = [
+        rf"\frac{{d{write.name(name)}}}{{dt}} &= {write.sum(model.written_terms(i))}"
+        for i, name in enumerate(model.compartments)
+    ]
     return lines + [
         f"{write.name(name)} &= {write(meaning)}" for name, meaning in model.definitions.items()
     ]

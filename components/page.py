@@ -1,27 +1,36 @@
-"""The whole page: its layout, its parts, and the callbacks that carry requests and replies."""
-
-from collections.abc import Callable
-from typing import Any
+"""The whole page: its layout and its parts."""
 
 import dash_mantine_components as dmc
-import orjson
-from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import html
 
-from components import bifurcation, equilibria, header, model_tab, phase, rail, series, strip
-from components.controls import attributes, button
+from components import (
+    bifurcation,
+    compare,
+    enough,
+    equilibria,
+    export,
+    header,
+    maps,
+    measures,
+    model_tab,
+    phase,
+    rail,
+    series,
+    share,
+    strip,
+    sweep,
+)
+from components.controls import attributes, button, shown
 from components.figures.style import FONT
 from components.panel import Page, Panel, Part, Updates, address, control
-from components.updates import Request, Updater
-from models.errors import InputError
+from components.updates import Updater
 
-TABS = {"explore": "Explore", "model": "Model"}
-_LANES = ("live", "slow")
+TABS = {"explore": "Explore", "compare": "Compare", "model": "Model"}
 
 
 def _draw_tabs(page: Page) -> Updates:
     return {address("tab"): {"value": page.view.tab}} | {
-        f"{tab}-tab": {"attributes": {"hidden": None if tab == page.view.tab else ""}}
-        for tab in TABS
+        f"{tab}-tab": shown(tab == page.view.tab) for tab in TABS
     }
 
 
@@ -32,7 +41,26 @@ _FRAME = Part(
 UPDATER = Updater(
     [
         _FRAME,
-        *(m.PART for m in (header, rail, strip, series, phase, bifurcation, equilibria, model_tab)),
+        *(
+            m.PART
+            for m in (
+                header,
+                rail,
+                measures,
+                enough,
+                compare,
+                sweep,
+                maps,
+                share,
+                export,
+                strip,
+                series,
+                phase,
+                bifurcation,
+                equilibria,
+                model_tab,
+            )
+        ),
     ]
 )
 
@@ -45,6 +73,7 @@ def layout() -> dmc.MantineProvider:
                 [phase.layout(), bifurcation.layout(), equilibria.layout()], className="thirds"
             ),
         ],
+        "compare": [*compare.layout(), sweep.layout(), maps.layout()],
         "model": model_tab.layout(),
     }
     tabs = dmc.Tabs(
@@ -55,7 +84,18 @@ def layout() -> dmc.MantineProvider:
     main = html.Main(
         [
             strip.layout(),
-            tabs,
+            html.Div(
+                [
+                    tabs,
+                    button(
+                        "Pin scenario",
+                        "pin",
+                        id="pin",
+                        title="Keep this scenario to compare others with",
+                    ),
+                ],
+                className="tab-bar",
+            ),
             *(
                 html.Div(contents[tab], id=f"{tab}-tab", className="pane", hidden=tab != "explore")
                 for tab in TABS
@@ -68,10 +108,10 @@ def layout() -> dmc.MantineProvider:
         hidden=True,
         role="alert",
     )
-    stores = [dcc.Store(f"{lane}-{end}") for lane in _LANES for end in ("request", "reply")]
+
     return dmc.MantineProvider(
         html.Div(
-            [header.layout(), notice, rail.layout(), main, *stores],
+            [header.layout(), notice, rail.layout(), main, share.dialog(), export.dialog()],
             id="page",
             **attributes(data_loading=""),
         ),
@@ -83,34 +123,3 @@ def layout() -> dmc.MantineProvider:
             "defaultRadius": 6,
         },
     )
-
-
-def connect(app: Dash) -> None:
-    app.layout = layout()
-    app.clientside_callback(
-        ClientsideFunction("lab", "controlChanged"), Input({"control": ALL, "name": ALL}, "value")
-    )
-    for lane, answer in zip(_LANES, (UPDATER.live, UPDATER.slow), strict=True):
-        reply = f"{lane}-reply"
-        app.callback(
-            Output(reply, "data"), Input(f"{lane}-request", "data"), prevent_initial_call=True
-        )(_replying(answer))
-
-
-def _replying(answer: Callable[[Request], dict[str, Any]]) -> Callable[[Any], str]:
-    def reply(data: object) -> str:
-        try:
-            return encode(answer(Request.read(data)))
-        except InputError as error:
-            return encode({"error": str(error)})
-
-    return reply
-
-
-def encode(content: object) -> str:
-    """Replies travel as one string, which Dash passes on without walking through it."""
-    return orjson.dumps(
-        content,
-        default=lambda component: component.to_plotly_json(),
-        option=orjson.OPT_SERIALIZE_NUMPY,
-    ).decode()

@@ -1,5 +1,6 @@
 """What a part of the page is: panels that draw a workspace, and actions that change it."""
 
+import base64
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -14,8 +15,13 @@ from models.model import Model
 from models.ranges import Range
 from simulation import service
 
+MAX_NAME = 120
+
 Updates = dict[str, dict[str, Any]]
 """New properties by component id. Besides Dash's own there are `text` and a chart's `figure`."""
+
+
+Lane = Literal["live", "slow", "job"]
 
 
 class Screen(Document):
@@ -51,12 +57,34 @@ class Action(Document):
             raise InputError(f"The action “{self.type}” needs text.")
         return self.value
 
+    @property
+    def words(self) -> str:
+        """The text as a name that the user chose."""
+        words = " ".join(self.text.encode(errors="replace").decode().split())
+        if len(words) > MAX_NAME:
+            raise InputError(f"A name may be at most {MAX_NAME} characters long.")
+        return words
+
+    @property
+    def upload(self) -> bytes:
+        try:
+            return base64.b64decode(self.text, validate=True)
+        except ValueError:
+            raise InputError("The file did not arrive whole.") from None
+
+    def place(self, count: int) -> int:
+        """The name as a position in a list of `count` things."""
+        if self.name not in map(str, range(count)):
+            raise InputError("That item is no longer there.")
+        return int(self.name)
+
 
 @dataclass(frozen=True)
 class Page:
     workspace: Workspace
     screen: Screen = field(default_factory=Screen)
     refused: Mapping[str, Refusal] = field(default_factory=dict)
+    progress: Callable[[float], None] = lambda share: None
 
     @property
     def scenario(self) -> service.Scenario:
@@ -80,13 +108,14 @@ class Panel:
     """Drawn when its tab is showing and what it `depends` on has changed (always, for None).
 
     The live lane answers every step of a drag. The slow lane follows a few times a second.
+    A job runs in the background once the sliders rest.
     """
 
     name: str
     draw: Callable[[Page], Updates]
     depends: Callable[[Page], object] | None = None
     tab: str | None = None
-    lane: Literal["live", "slow"] = "live"
+    lane: Lane = "live"
 
 
 @dataclass(frozen=True)
@@ -105,11 +134,17 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Part:
-    """One module's share of the page."""
+    """One module's share of the page. Errands change nothing: they fetch a file or a dialog."""
 
     panels: Iterable[Panel] = ()
     actions: Mapping[str, Callable[[Workspace, Action], Workspace]] = field(default_factory=dict)
     quantities: Callable[[Workspace], Iterable[Quantity]] = lambda workspace: ()
+    errands: Mapping[str, Callable[[Page, Action], dict[str, Any]]] = field(default_factory=dict)
+
+
+def download(name: str, text: str, **more: object) -> dict[str, Any]:
+    """An errand's reply that the browser saves as a file."""
+    return {"download": {"name": name, "text": text, **more}}
 
 
 def control(action: str, name: str = "") -> dict[str, str]:

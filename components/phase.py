@@ -40,13 +40,9 @@ def _axes(workspace: Workspace) -> tuple[int, int]:
 
 
 def _choose_axis(workspace: Workspace, action: Action) -> Workspace:
-    """Choosing the other axis's compartment swaps the two."""
+
     x, y = (workspace.model.compartments[i] for i in _axes(workspace))
-    names = {"phase_x": x, "phase_y": y}
-    chosen = names | {action.name: action.text}
-    if chosen["phase_x"] == chosen["phase_y"]:
-        chosen = {"phase_x": y, "phase_y": x}
-    return workspace.with_view(**chosen, starts=())
+    return workspace.with_view(**controls.swapping({"phase_x": x, "phase_y": y}, action), starts=())
 
 
 def _start_at(workspace: Workspace, action: Action) -> Workspace:
@@ -81,7 +77,7 @@ def _draw_tools(page: Page) -> Updates:
         address("phase-axis", "phase_x"): {"data": data, "value": x},
         address("phase-axis", "phase_y"): {"data": data, "value": y},
         "phase-note": {"text": hint},
-        "phase-starts": {"attributes": {"hidden": None if page.view.starts else ""}},
+        "phase-starts": controls.shown(bool(page.view.starts)),
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from components import wording
+from components import enough, wording
 from components.controls import attributes, maths, quantity_control, quantity_updates, unit
 from components.panel import Page, Panel, Part, Quantity, Updates
 from components.workspace import Workspace
@@ -26,6 +26,7 @@ def layout() -> html.Aside:
         [
             html.P(id="about", className="about"),
             html.Div(id="levers"),
+            html.Div(id="measures"),
             html.Div(id="other-controls"),
         ],
         className="rail",
@@ -90,7 +91,13 @@ def _draw_controls(page: Page) -> Updates:
         title = [parameter.label, " ", html.Span(detail, className="detail")]
         hook = attributes(data_parameter=name, title=parameter.note or None)
         controls[model.group(name)].append(
-            quantity_control(page, quantities[f"parameter:{name}"], title, **hook)
+            quantity_control(
+                page,
+                quantities[f"parameter:{name}"],
+                title,
+                *([enough.layout(name)] if name in enough.levers(model) else []),
+                **hook,
+            )
         )
     starting = [
         quantity_control(

@@ -5,7 +5,7 @@ from functools import partial
 
 from dash import html
 
-from components import controls, wording
+from components import controls, sentences, wording
 from components.figures.style import theme_for
 from components.figures.time_series import time_series
 from components.panel import Action, Page, Panel, Part, Quantity, Updates
@@ -29,8 +29,7 @@ def layout() -> html.Section:
     )
     tools = [
         horizon,
-        controls.switch("log", "Scale", "Linear", "Log"),
-        controls.switch("percent", "Unit", "People", "Percent"),
+        *controls.scale_switches("explore"),
     ]
     return controls.card(
         "Over time",
@@ -74,11 +73,11 @@ def _draw_tools(page: Page) -> Updates:
             }
         }
         | controls.quantity_updates(page, _quantities(page.workspace))
-        | controls.switched(page, "log", "percent")
+        | controls.scale_switched(page, "explore")
     )
 
 
-def _draw(page: Page) -> Updates:
+def notes(page: Page) -> str:
     run, words = page.run, ""
     if run.last_case_day is not None and any(
         wave.day > run.last_case_day for wave in run.infectious_waves
@@ -87,11 +86,13 @@ def _draw(page: Page) -> Updates:
             f"Less than one person is infected from day {wording.day(run.last_case_day)}. A real "
             "outbreak would probably end there; the later waves belong to the equations."
         )
-    drawing = time_series(run, page.view, theme_for(page.screen.dark), page.screen.narrow)
-    return {
-        "time-series-chart": {"figure": drawing},
-        "notes": {"text": " ".join([*service.notes(run), words]).strip()},
-    }
+    plan = [sentences.rebound_sentence(run), sentences.capacity_sentence(run, page.view.capacity)]
+    return " ".join(filter(None, [*plan, *service.notes(run), words]))
+
+
+def _draw(page: Page) -> Updates:
+    drawing = time_series(page.run, page.view, theme_for(page.screen.dark), page.screen.narrow)
+    return {"time-series-chart": {"figure": drawing}, "notes": {"text": notes(page)}}
 
 
 PART = Part(
@@ -100,14 +101,14 @@ PART = Part(
         Panel(
             "series",
             _draw,
-            lambda p: (p.scenario, p.view.log, p.view.percent, p.screen),
+            lambda p: (p.scenario, p.view.log, p.view.percent, p.view.capacity, p.screen),
             tab="explore",
         ),
     ],
     actions={
         "long-run": _toggle_long_run,
         "switch": lambda workspace, action: workspace.with_view(
-            **{action.name: action.text == "on"}
+            **{action.name.partition(":")[0]: action.text == "on"}
         ),
         "view": lambda workspace, action: workspace.with_view(**{action.name: action.value}),
     },

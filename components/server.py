@@ -6,7 +6,7 @@ from dash import Dash
 from flask import Flask
 from flask.json.provider import DefaultJSONProvider
 
-from components import page
+from components import callbacks
 from components.api import api
 
 ASSETS = Path(__file__).parent.parent / "assets"
@@ -29,11 +29,12 @@ def create_app() -> Dash:
         title="Quarantine Lab",
         update_title="",
         compress=True,
+        background_callback_manager=callbacks.job_manager(),
         suppress_callback_exceptions=True,
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">')
     app.scripts.append_script(
         {"namespace": "plotly", "relative_package_path": "package_data/plotly.min.js"}
     )
-    page.connect(app)
+    callbacks.connect(app)
     return app

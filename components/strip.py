@@ -25,7 +25,12 @@ def layout() -> html.Section:
         [
             html.Div([html.Span("R₀", className="r0-name"), html.Span(id="r0")], className="r0"),
             html.Div(
-                [html.Strong(id="verdict"), html.Span(id="verdict-sentence")], className="verdict"
+                [
+                    html.Strong(id="verdict"),
+                    html.Span(id="verdict-sentence"),
+                    html.Span(id="r0-change", className="tile-change"),
+                ],
+                className="verdict",
             ),
         ],
         id="verdict-tile",
@@ -35,7 +40,7 @@ def layout() -> html.Section:
         html.Div(
             [
                 html.Span(id=f"{name}-{part}", className=f"tile-{part}")
-                for part in ("name", "value", "note")
+                for part in ("name", "value", "note", "change")
             ],
             className="tile",
         )
@@ -51,12 +56,14 @@ def summary(run: Run) -> dict[str, tuple[str, str, str]]:
     tiles = {
         "peak": _peak(run.role_peak("infectious")),
         "quarantine": _peak(run.role_peak("quarantined")),
-        "infections": (NOT_MODELLED, "")
-        if infections is None
-        else (wording.people(infections, short=True), span),
-        "deaths": (NOT_MODELLED, "")
-        if deaths is None
-        else (wording.people(deaths, short=True), span),
+        "infections": (
+            (NOT_MODELLED, "")
+            if infections is None
+            else (wording.people(infections, short=True), span)
+        ),
+        "deaths": (
+            (NOT_MODELLED, "") if deaths is None else (wording.people(deaths, short=True), span)
+        ),
     }
     return {"doubling": _doubling(run)} | {
         name: (_TILES[name], *tile) for name, tile in tiles.items()
@@ -79,6 +86,26 @@ def _doubling(run: Run) -> tuple[str, str, str]:
     return name, wording.duration(math.log(2) / abs(growth)), "while cases are few"
 
 
+def _changes(page: Page) -> dict[str, str]:
+    """How far each figure is from the baseline's."""
+    pin = page.workspace.baseline_pin
+    if pin is None:
+        return {}
+    base = service.run(pin.scenario)
+    changes = {"r0": f"Baseline: {pin.name} (R₀ {wording.r0(base.analysis.r0)})"}
+    for tile, name in (
+        ("peak", "peak"),
+        ("quarantine", "peak_quarantine"),
+        ("infections", "infections"),
+        ("deaths", "deaths"),
+    ):
+        ours, theirs = page.run.figures[name], base.figures[name]
+        if ours is not None and theirs is not None:
+            words = wording.change(ours, theirs)
+            changes[tile] = "as baseline" if words == "no change" else f"{words} vs baseline"
+    return changes
+
+
 def _draw(page: Page) -> Updates:
     verdict = service.verdict(page.run.analysis)
     updates: Updates = {
@@ -87,7 +114,20 @@ def _draw(page: Page) -> Updates:
         "verdict-sentence": {"text": verdict.sentence},
         "verdict-tile": {"attributes": {"data-tone": verdict.tone}},
     }
+    changes = _changes(page)
+    if others := [
+        analysis.r0
+        for _, _, analysis in page.run.periods
+        if analysis is not page.run.analysis and analysis.r0 is not None
+    ]:
+        words = (
+            "That is without measures. With them, R₀\u00a0is"
+            f" {'as low as ' * (len(set(others)) > 1)}{wording.r0(min(others))}."
+        )
+        updates["verdict-sentence"] = {"text": words}
+    updates["r0-change"] = {"text": changes.get("r0", "")}
     for tile, (name, value, note) in summary(page.run).items():
+        updates[f"{tile}-change"] = {"text": changes.get(tile, "")}
         updates[f"{tile}-name"] = {"text": name}
         updates[f"{tile}-value"] = {
             "text": value,
@@ -97,4 +137,6 @@ def _draw(page: Page) -> Updates:
     return updates
 
 
-PART = Part(panels=[Panel("strip", _draw, lambda page: page.scenario)])
+PART = Part(
+    panels=[Panel("strip", _draw, lambda page: (page.scenario, page.workspace.baseline_pin))]
+)

@@ -5,13 +5,14 @@ says which inputs each panel was drawn from, so a lost reply can never leave a s
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from pydantic import Field
 
 from components.controls import value_at
-from components.panel import Action, Page, Panel, Part, Quantity, Refusal, Screen, Updates
+from components.links import to_link
+from components.panel import Action, Lane, Page, Panel, Part, Quantity, Refusal, Screen, Updates
 from components.workspace import Workspace
 from models.documents import Document, Label
 from models.errors import InputError, unknown
@@ -19,11 +20,12 @@ from models.numerals import parse_number
 from simulation import service
 
 # These replace the whole scenario, so they hold whichever model was showing when they were sent.
-_REPLACING = ("model", "restore")
-_ANY_MODEL = (*_REPLACING, "tab", "switch")
+_REPLACING = ("model", "restore", "link", "open", "ready-made", "load-pin")
+_ANY_MODEL = (*_REPLACING, "tab", "switch", "pin")
 
 
 class Request(Document):
+    ticket: Label = ""
     state: Any = None
     actions: tuple[Action, ...] = Field(default=(), max_length=100)
     refused: dict[Label, Refusal] = Field(default_factory=dict, max_length=1000)
@@ -37,6 +39,7 @@ class Updater:
         self.parts = parts
         self.panels = [panel for part in parts for panel in part.panels]
         self.actions = {name: act for part in parts for name, act in part.actions.items()}
+        self.errands = {name: run for part in parts for name, run in part.errands.items()}
 
     def live(self, request: Request) -> dict[str, Any]:
         before = (
@@ -44,7 +47,8 @@ class Updater:
         )
         page, notice = self._apply(Page(before, request.screen, request.refused), request.actions)
         try:
-            service.run(page.scenario).check()
+            for scenario in (page.scenario, *(pin.scenario for pin in page.workspace.pins)):
+                service.run(scenario).check()
         except InputError as error:
             # The last good result stays on screen, and the message goes beside its cause.
             page, notice = self._refuse(
@@ -56,21 +60,47 @@ class Updater:
             panel
             for panel in visible
             if panel.lane == "live"
-            or not request.drawn.get(panel.name, "").startswith(page.model.digest)
+            or (
+                panel.lane == "slow"
+                and not request.drawn.get(panel.name, "").startswith(page.model.digest)
+            )
         ]
         return self._draw(page, now, request) | {
             "state": page.workspace.to_data(),
             "refused": {key: refusal.model_dump() for key, refusal in page.refused.items()},
             "notice": notice,
             "wanted": {p.name: _key(p, page) for p in visible if p.lane == "slow"},
+            "jobs": {p.name: _key(p, page) for p in visible if p.lane == "job"},
+            "link": to_link(page.workspace),
         }
 
     def slow(self, request: Request) -> dict[str, Any]:
-        page = Page(Workspace.from_data(request.state), request.screen)
-        updates = [
-            panel.draw(page) for panel in self._visible(page) if panel.name in request.wanted
-        ]
-        return {"model": page.model.digest, "updates": updates, "drawn": request.wanted}
+        return self._wanted(
+            "slow", Page(Workspace.from_data(request.state), request.screen), request
+        )
+
+    def job(self, request: Request, progress: Callable[[float], None]) -> dict[str, Any]:
+        return self._wanted(
+            "job",
+            Page(Workspace.from_data(request.state), request.screen, progress=progress),
+            request,
+        )
+
+    def errand(self, request: Request) -> dict[str, Any]:
+        action = request.actions[0] if request.actions else Action(type="")
+        if action.type not in self.errands:
+            raise unknown("errand", action.type, self.errands)
+        return self.errands[action.type](
+            Page(Workspace.from_data(request.state), request.screen), action
+        )
+
+    def _wanted(self, lane: Lane, page: Page, request: Request) -> dict[str, Any]:
+        panels = [p for p in self._visible(page) if p.lane == lane and p.name in request.wanted]
+        return {
+            "model": page.model.digest,
+            "updates": [panel.draw(page) for panel in panels],
+            "drawn": request.wanted,
+        }
 
     def _visible(self, page: Page) -> list[Panel]:
         return [panel for panel in self.panels if panel.tab in (None, page.view.tab)]
@@ -95,7 +125,7 @@ class Updater:
             except InputError as error:
                 page, notice = self._refuse(page, [action], error)
                 continue
-            fresh = action.type in (*_REPLACING, "preset", "reset")
+            fresh = action.type in (*_REPLACING, "preset", "reset", "remove-measure")
             page = Page(
                 workspace,
                 page.screen,

@@ -68,6 +68,10 @@ def reading(parameter: Parameter, value: float) -> str:
     """The model file's phrase for a parameter, such as "isolated after {time} on average"."""
     if "{time}" in parameter.reading and value <= 0:
         return "at 0 this never happens"
+    return filled(parameter.reading, value)
+
+
+def filled(phrase: str, value: float) -> str:
     words = {
         "value": lambda: figure(value),
         "time": lambda: duration(1 / value),
@@ -75,8 +79,27 @@ def reading(parameter: Parameter, value: float) -> str:
         "percent": lambda: percent(-math.expm1(-abs(value)), 2),
         "yearly": lambda: people(365 * value, short=True),
     }
-    return re.sub(rf"\{{({'|'.join(words)})\}}", lambda m: words[m[1]](), parameter.reading)
+    return re.sub(rf"\{{({'|'.join(words)})\}}", lambda m: words[m[1]](), phrase)
 
 
 def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def change(value: float, baseline: float, in_full: bool = False) -> str:
+    """The difference from a baseline, as a percentage and, `in_full`, in people too."""
+    gap = value - baseline
+    if abs(gap) <= 1e-6 * baseline:
+        return "no change"
+    sign = "+" if gap > 0 else "−"
+    amount = sign + people(abs(gap), short=not in_full)
+    if baseline < 1e-3 * abs(gap):
+        return amount
+    share = sign + percent(abs(gap) / baseline, 3 if abs(gap) > 0.99 * baseline else 2)
+    return f"{amount} ({share})" if in_full else share
+
+
+def shift(days: float) -> str:
+    if abs(days) < 0.005:
+        return "no change"
+    return f"{day(abs(days))} days {'later' if days > 0 else 'earlier'}"

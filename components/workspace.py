@@ -7,47 +7,71 @@ from pydantic import Field
 
 from models import library
 from models.documents import Document, Label, Number
-from models.errors import unknown
+from models.errors import in_place, unknown
 from models.model import Model
 from models.schema import Preset
 from simulation import service
 from simulation.service import Scenario
 
 MAX_STARTS = 8
+MAX_PINS = 6
 
 
 class View(Document):
     """How the scenario is shown. An empty name means the model's natural choice."""
 
-    tab: Literal["explore", "model"] = "explore"
+    tab: Literal["explore", "compare", "model"] = "explore"
     log: bool = False
     percent: bool = False
     phase_x: Label = ""
     phase_y: Label = ""
     starts: tuple[tuple[Number, Number], ...] = Field(default=(), max_length=MAX_STARTS)
     varied: Label = ""
+    capacity: Number | None = Field(default=None, ge=0)
+    compared: Literal["infectious", "quarantined", "incidence", "infections", "deaths"] = (
+        "infectious"
+    )
+    swept: Label = ""
+    sweep_from: Number | None = None
+    sweep_to: Number | None = None
+    map_x: Label = ""
+    map_y: Label = ""
+    mapped_measure: int = Field(default=0, ge=0)
+    mapped_outcome: Literal["deaths", "infections", "peak"] = "deaths"
 
     def changed(self, **changes: object) -> Self:
         return self.read(self.model_dump() | changes)
 
     def for_new_model(self) -> Self:
-        kept = {name: getattr(self, name) for name in ("tab", "log", "percent")}
+        kept = {name: getattr(self, name) for name in ("tab", "log", "percent", "compared")}
         return self.read(kept)
 
     def check(self, model: Model) -> None:
         for kind, names, known in (
             ("compartment", (self.phase_x, self.phase_y), model.compartments),
-            ("parameter", (self.varied,), model.parameters),
+            ("parameter", (self.varied, self.swept, self.map_x, self.map_y), model.parameters),
         ):
             for name in filter(None, names):
                 if name not in known:
                     raise unknown(kind, name, known)
 
 
-class _Saved(Document):
+class _SavedPin(Document):
+    name: Label
     scenario: Any
+
+
+class _SavedPage(Document):
     preset: Label = ""
     view: View = View()
+    pins: tuple[_SavedPin, ...] = Field(default=(), max_length=MAX_PINS)
+    baseline: int = Field(default=0, ge=0, lt=MAX_PINS)
+
+
+@dataclass(frozen=True)
+class Pin:
+    name: str
+    scenario: Scenario
 
 
 @dataclass(frozen=True)
@@ -55,6 +79,8 @@ class Workspace:
     scenario: Scenario
     preset_name: str = ""
     view: View = field(default_factory=View)
+    pins: tuple[Pin, ...] = ()
+    baseline: int = 0
 
     def __post_init__(self) -> None:
         self.view.check(self.model)
@@ -66,15 +92,27 @@ class Workspace:
 
     @classmethod
     def from_data(cls, data: object) -> Self:
-        saved = _Saved.read(data)
-        return cls(service.scenario_from(saved.scenario), saved.preset, saved.view)
+        """Links, files and requests all hold a scenario, with the rest under its `page` field."""
+        scenario = service.scenario_from(data)
+        assert isinstance(data, dict)
+        page = next((value for key, value in data.items() if key.strip().lower() == "page"), None)
+        with in_place("page"):
+            saved = _SavedPage.read(page or {})
+            pins = tuple(Pin(pin.name, service.scenario_from(pin.scenario)) for pin in saved.pins)
+            return cls(scenario, saved.preset, saved.view, pins, saved.baseline)
 
     def to_data(self) -> dict[str, Any]:
-        return {
-            "scenario": self.scenario.to_data(),
+        page = {
             "preset": self.preset_name,
             "view": self.view.model_dump(),
+            "pins": [{"name": pin.name, "scenario": pin.scenario.to_data()} for pin in self.pins],
+            "baseline": self.baseline,
         }
+        return self.scenario.to_data() | {"page": page}
+
+    @property
+    def baseline_pin(self) -> Pin | None:
+        return self.pins[min(self.baseline, len(self.pins) - 1)] if self.pins else None
 
     @property
     def model(self) -> Model:

@@ -1,6 +1,7 @@
 """The error that bad input raises, and help in wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -24,3 +25,12 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     else:
         remedy = f"Choose from: {', '.join(names[:20])}." if names else "There are none."
     return InputError(f"Unknown {kind} {quoted(name)}. {remedy}")
+
+
+@contextmanager
+def in_place(place: str) -> Iterator[None]:
+    """Say where, in any `InputError` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In {place}: {error}") from None

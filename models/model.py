@@ -1,9 +1,7 @@
 """A checked model file, with the equations that follow from its flows."""
 
 import hashlib
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
 
@@ -11,14 +9,13 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
-from models.errors import InputError, quoted, unknown
-from models.expression import NAME, names_in, parse
+from models.checks import check_file
+from models.errors import InputError, in_place, quoted, unknown
+from models.expression import names_in, parse
 from models.program import Program
-from models.ranges import check_days, check_initial, check_parameter
 from models.schema import INFECTED, Flow, Group, Preset, read_model_file
 
 MAX_NAMES_IN_RATE = 2000
-MAX_NAME_LENGTH = 40
 TOTALS = ("infections", "deaths", "quarantine_days")
 
 
@@ -34,10 +31,9 @@ class Model:
         self.text = text
         self.digest = hashlib.blake2s(text.encode(errors="replace"), digest_size=8).hexdigest()
         self.file = file = read_model_file(text)
+        check_file(file)
         self.compartments = tuple(file.compartments)
         self.parameters = tuple(file.parameters)
-        self._check_names()
-        self._check_values()
         self.state = [Symbol(name) for name in self.compartments]
         self.contact_factor = sympy.Dummy("contact")
         self.parameter_symbols = [*map(Symbol, self.parameters), self.contact_factor]
@@ -175,6 +171,13 @@ class Model:
             *(int(sign) * rate for sign, rate in zip(signs, rates, strict=True) if sign)
         )
 
+    def written_terms(self, compartment: int) -> list[Expr]:
+        """The terms of a compartment's equation as the file writes them, inflows first."""
+        flows = zip(
+            self.stoichiometry[compartment].astype(int).tolist(), self.written_rates, strict=True
+        )
+        return [sign * rate for sign, rate in sorted(flows, key=lambda flow: -flow[0]) if sign]
+
     def group(self, parameter: str) -> Group:
         """Where a parameter's control belongs: as declared, or by the flows that use it."""
         if declared := self.file.parameters[parameter].group:
@@ -215,42 +218,6 @@ class Model:
         inputs = [*self.state, *(sympy.Dummy() for _ in totals)]
         return Program(slopes + totals, inputs, self.parameter_symbols, logged)
 
-    def _check_names(self) -> None:
-        seen = set()
-        for name in (*self.compartments, *self.parameters, *self.file.definitions):
-            if not re.fullmatch(NAME, name) or len(name) > MAX_NAME_LENGTH:
-                raise InputError(
-                    f"{quoted(name)} cannot be a name. Use up to {MAX_NAME_LENGTH} letters, "
-                    "digits and _, starting with a letter."
-                )
-            if name in seen:
-                raise InputError(f"{quoted(name)} is declared twice. Rename one of them.")
-            seen.add(name)
-        for role in ("susceptible", "infectious"):
-            if not self.with_role(role):
-                raise InputError(f"A model needs a compartment with the role {quoted(role)}.")
-
-    def _check_values(self) -> None:
-        file = self.file
-        check_days(file.days)
-        for name, parameter in file.parameters.items():
-            check_parameter(file, name, parameter.value)
-            if (
-                parameter.min is not None
-                and parameter.max is not None
-                and parameter.min >= parameter.max
-            ):
-                raise InputError(f"The min of {quoted(name)} must be below its max.")
-        for name, compartment in file.compartments.items():
-            check_initial(file, name, compartment.initial)
-        for preset in file.presets:
-            with _place(f"preset {quoted(preset.name)}"):
-                check_days(file.days if preset.days is None else preset.days)
-                for name, value in preset.parameters.items():
-                    check_parameter(file, name, value)
-                for name, value in preset.initial.items():
-                    check_initial(file, name, value)
-
     def _read_flows(self) -> None:
         definitions = self.file.definitions
         self.symbols = {n: Symbol(n) for n in (*self.compartments, *self.parameters, *definitions)}
@@ -266,12 +233,12 @@ class Model:
             circle = " → ".join(error.args[1])
             raise InputError(f"These definitions go round in a circle: {circle}.") from None
         for name in order:
-            with _place(f"definition {quoted(name)}"):
+            with in_place(f"definition {quoted(name)}"):
                 self._sizes[name] = self._size(definitions[name])
                 self.definitions[name] = parse(definitions[name], self.symbols)
                 self.meanings[name] = parse(definitions[name], self.meanings)
         for number, flow in enumerate(self.file.flows, 1):
-            with _place(f"flow {number} ({quoted(flow.rate)})"):
+            with in_place(f"flow {number} ({quoted(flow.rate)})"):
                 self._read_flow(flow)
 
     def _read_flow(self, flow: Flow) -> None:
@@ -301,11 +268,3 @@ class Model:
         if size > MAX_NAMES_IN_RATE:
             raise InputError(f"With definitions written out it has over {MAX_NAMES_IN_RATE} terms.")
         return size
-
-
-@contextmanager
-def _place(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"In {place}: {error}") from None

@@ -45,6 +45,7 @@ class Parameter(Document):
     scale: Literal["linear", "log"] = "linear"
     group: Group | None = None
     reading: Label = ""
+    instruction: Label = ""
     positive: bool = False
     assumed: bool = False
     note: Prose = ""
@@ -75,6 +76,20 @@ class Preset(Document):
     assumed: Prose = ""
 
 
+class Measure(Document):
+    """An intervention offered in one click."""
+
+    name: Label
+    parameter: Label
+    value: Number | None = None
+    factor: Number | None = None
+
+
+class Comparison(Document):
+    name: Label
+    presets: tuple[Label, ...] = Field(min_length=1)
+
+
 class ModelFile(Document):
     format: int
     name: Label
@@ -87,6 +102,8 @@ class ModelFile(Document):
     definitions: dict[str, Formula] = Field(default_factory=dict, max_length=MAX_PARAMETERS)
     flows: tuple[Flow, ...] = Field(max_length=MAX_FLOWS)
     presets: tuple[Preset, ...] = Field(default=(), max_length=30)
+    measures: tuple[Measure, ...] = Field(default=(), max_length=12)
+    comparisons: tuple[Comparison, ...] = Field(default=(), max_length=6)
 
 
 def read_model_file(text: str) -> ModelFile:

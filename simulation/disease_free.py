@@ -1,5 +1,6 @@
 """The population without the disease: the state at which R0 is defined."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,6 +24,7 @@ class DiseaseFree:
     kind: Kind
     state: np.ndarray
     occupied: Indices
+    closed: Sequence[list[int]] = ()
 
     @property
     def at_rest(self) -> bool:
@@ -50,7 +52,7 @@ def disease_free(system: System, initial: np.ndarray) -> DiseaseFree:
             continue
         alive = state[susceptible].sum() > 0 or np.array_equal(state, start)
         if alive and _attracts(system, state, sorted(occupied)):
-            return DiseaseFree("closed" if closed else "isolated", state, occupied)
+            return DiseaseFree("closed" if closed else "isolated", state, occupied, closed)
     if nobody:
         return DiseaseFree("empty", start, occupied)
     if len(closed) == len(groups):

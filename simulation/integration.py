@@ -54,6 +54,18 @@ def integrate(
     return Trajectory(scenario, pieces, np.array(state, dtype=float), np.concatenate(samples).T)
 
 
+def accepted_steps(calls: np.ndarray, first: float, last: float) -> np.ndarray:
+    """Which of the solver's calls, given their times, stand for its steps between two times.
+
+    odeint is ten times faster than solve_ivp but does not report its steps, so they are read
+    from its calls. The first call at each time carries the predicted state, good to a small
+    multiple of the tolerance. A step was rejected if a later call went back.
+    """
+    new = np.flatnonzero(np.diff(calls, prepend=-1.0))
+    later = np.minimum.accumulate(np.append(calls[new], last)[::-1])[::-1][1:]
+    return new[(calls[new] < later - 1e-9 * calls[new]) & (calls[new] > first)]
+
+
 class _Period:
     """One stretch with constant parameters, solved in its own time from 0."""
 
@@ -198,16 +210,8 @@ class _Period:
     def _steps(
         self, offset: float, begin: list[float], length: float, end: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The solver's own steps, which are close together wherever something happens.
-
-        odeint is ten times faster than solve_ivp but does not report its steps, so they are
-        read from its calls. The first call at each time carries the predicted state, good to
-        a small multiple of the tolerance. A step was rejected if a later call went back.
-        """
         days = np.array(self.days)
-        new = np.flatnonzero(np.diff(days, prepend=-1.0))
-        later = np.minimum.accumulate(np.append(days[new], length)[::-1])[::-1][1:]
-        kept = new[(days[new] < later - 1e-9 * days[new]) & (days[new] > offset)]
+        kept = accepted_steps(days, offset, length)
         points = [begin, *(self.points[i] for i in kept), end.tolist()]
         return np.concatenate([[offset], days[kept], [length]]), np.array(points)
 

@@ -70,6 +70,17 @@ class Run:
             name: self.trajectory.total(name) if has else None for name, has in modelled.items()
         }
 
+    @cached_property
+    def figures(self) -> dict[str, float | None]:
+        """The outcomes with the peaks, by the names that an ensemble uses."""
+        peak, isolated = self.role_peak("infectious"), self.role_peak("quarantined")
+        assert peak is not None
+        return {
+            "peak": peak.value,
+            "peak_day": peak.day,
+            "peak_quarantine": isolated.value if isolated else None,
+        } | self.outcomes
+
     @property
     def population(self) -> float:
         return sum(self.scenario.initial[i] for i in self.model.living)

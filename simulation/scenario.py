@@ -7,8 +7,9 @@ from typing import Any, Self
 from pydantic import Field
 
 from models import library
+from models.checks import check_strength
 from models.documents import Count, Document, Label, Number, decode
-from models.errors import InputError, quoted, unknown
+from models.errors import InputError, in_place, quoted, unknown
 from models.model import Model
 from models.ranges import LARGEST, Range, check_days, check_initial, check_parameter, check_within
 from models.schema import Preset
@@ -28,23 +29,24 @@ class Intervention(Document):
     value: Number | None = None
     factor: Number | None = None
 
+    @property
+    def kind(self) -> str:
+        return "factor" if self.value is None else "value"
+
+    @property
+    def strength(self) -> float:
+        return getattr(self, self.kind)
+
     def holds_on(self, day: float) -> bool:
         return self.start <= day and (self.end is None or day < self.end)
 
     def check(self, model: Model) -> None:
-        if self.parameter not in model.parameters:
-            raise unknown("parameter", self.parameter, model.parameters)
+        check_strength(model.file, self.parameter, self.value, self.factor)
         check_within("The first day", self.start, Range(0, LARGEST))
         if self.end is not None and self.end <= self.start:
             raise InputError(
                 f"It must end after it starts on day {self.start:g}, not on day {self.end:g}."
             )
-        if self.factor is None and self.value is not None:
-            check_parameter(model.file, self.parameter, self.value)
-        elif self.value is None and self.factor is not None:
-            check_within("The factor", self.factor, Range(0, LARGEST))
-        else:
-            raise InputError("Give either a “value” or a “factor”, and not both.")
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,8 @@ class Scenario:
         if len(self.interventions) > MAX_INTERVENTIONS:
             raise InputError(f"A scenario holds at most {MAX_INTERVENTIONS} interventions.")
         for number, intervention in enumerate(self.interventions, 1):
-            try:
+            with in_place(f"intervention {number}"):
                 intervention.check(self.model)
-            except InputError as error:
-                raise InputError(f"In intervention {number}: {error}") from None
         # Overlapping factors can take a value out of range where each alone would not.
         changed = {intervention.parameter for intervention in self.interventions}
         for day in self.changes() if changed else ():
@@ -112,6 +112,12 @@ class Scenario:
             initial=_merged("compartment", self.starting, initial or {}),
             days=self.days if days is None else float(days),
         )
+
+    def with_measure(self, number: int, **changes: object) -> Self:
+        measures = list(self.interventions)
+        measures[number] = Intervention.read(measures[number].model_dump() | changes)
+        measures[number].check(self.model)
+        return replace(self, interventions=tuple(measures))
 
     def changes(self) -> list[float]:
         """Day 0 and every day on which an intervention starts or ends, in order."""
@@ -162,6 +168,7 @@ class ScenarioFile(Document):
     parameters: dict[str, Number] = Field(default_factory=dict)
     initial: dict[str, Count] = Field(default_factory=dict)
     days: Count | None = None
+    page: Any = None  # pinned scenarios and view options, which only the dashboard reads
     interventions: tuple[Intervention, ...] = Field(default=(), max_length=MAX_INTERVENTIONS)
 
 

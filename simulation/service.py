@@ -7,9 +7,21 @@ from simulation.equilibria import Analysis, Equilibrium
 from simulation.features import Peak
 from simulation.formulas import r0_formula
 from simulation.phase import neighbours, through
-from simulation.results import bifurcation_result, run_result
+from simulation.planning import (
+    Enough,
+    enough,
+    measure_map,
+    r0_map,
+    rebound,
+    retimed,
+    suggested,
+    with_added,
+    without_measures,
+)
+from simulation.results import bifurcation_result, run_result, whole_days
 from simulation.run import Run
 from simulation.scenario import MAX_BYTES, Intervention, Scenario, read_json, scenario_from
+from simulation.script import scipy_script
 from simulation.system import SolveError
 from simulation.tables import to_csv
 from simulation.verdict import Verdict, notes, verdict
@@ -18,6 +30,7 @@ __all__ = [
     "MAX_BYTES",
     "Analysis",
     "Diagram",
+    "Enough",
     "Equilibrium",
     "Intervention",
     "Peak",
@@ -27,17 +40,27 @@ __all__ = [
     "Verdict",
     "bifurcation",
     "bifurcation_result",
+    "enough",
+    "measure_map",
     "neighbours",
     "notes",
     "r0_formula",
+    "r0_map",
     "read_json",
+    "rebound",
+    "retimed",
     "run",
     "run_result",
     "scenario_from",
+    "scipy_script",
     "sketch",
+    "suggested",
     "through",
     "to_csv",
     "verdict",
+    "whole_days",
+    "with_added",
+    "without_measures",
 ]
 
 

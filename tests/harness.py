@@ -98,7 +98,7 @@ def settle(page):
         " setTimeout(done, 30))))"
     )
     page.evaluate(frames)
-    page.wait_for_selector("#page:not([data-busy], [data-loading])", timeout=60_000)
+    page.wait_for_selector("#page:not([data-busy], [data-loading])", timeout=30_000)
     page.evaluate(frames)
 
 

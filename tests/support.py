@@ -2,7 +2,8 @@
 
 import json
 
-from components.page import UPDATER, encode
+from components.callbacks import encode
+from components.page import UPDATER
 from components.updates import Request
 from simulation import service
 
@@ -70,9 +71,20 @@ class Session:
                 self.shown.setdefault(key, {}).update(props)
         return reply
 
+    def jobs(self):
+        self._ask(
+            lambda request: UPDATER.job(request, lambda share: None), wanted=self.reply["jobs"]
+        )
+        return self
+
+    def download(self, errand):
+        return UPDATER.errand(Request.read(self.kept | {"actions": [{"type": errand}]}))[
+            "download"
+        ]["text"]
+
     @property
     def scenario(self):
-        return self.kept["state"]["scenario"]
+        return self.kept["state"]
 
     def text(self, key):
         props = self.shown[key]

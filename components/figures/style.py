@@ -33,6 +33,29 @@ class Theme:
     accent: str
     roles: dict[str, str]
 
+    @property
+    def wash(self) -> str:
+        return translucent(self.accent, 0.1)
+
+    @property
+    def series(self) -> list[str]:
+        """Colours for curves that have no role, such as pinned scenarios."""
+        return [
+            self.roles[role]
+            for role in (
+                "susceptible",
+                "infectious",
+                "removed",
+                "quarantined",
+                "exposed",
+                "protected",
+            )
+        ]
+
+
+def translucent(colour: str, opacity: float) -> str:
+    return f"rgba({', '.join(map(str, bytes.fromhex(colour[1:])))}, {opacity})"
+
 
 _ROLES = ("susceptible", "protected", "exposed", "infectious", "quarantined", "removed", "dead")
 LIGHT = Theme(

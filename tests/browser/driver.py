@@ -84,6 +84,26 @@ class Driver:
         self.page.mouse.up()
         self.settle()
 
+    def finish_jobs(self):
+        self.page.wait_for_selector("#page:not([data-busy], [data-working])", timeout=90_000)
+        self.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as saved:
+            self.page.get_by_role("button", name=name).click()
+        return saved.value.path()
+
+    def upload(self, button, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name=button).click()
+        with self.page.expect_response("**/_dash-update-component"):
+            chooser.value.set_files(path)
+        self.settle()
+
+    def link(self):
+        self.page.wait_for_timeout(400)
+        return self.page.url
+
     def track(self, wrapper, share):
         box = self.page.locator(f"{wrapper} .mantine-Slider-track").bounding_box()
         return box["x"] + share * box["width"], box["y"] + box["height"] / 2

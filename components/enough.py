@@ -1,0 +1,69 @@
+"""How much is enough: under each lever, the value that brings R0 to 1."""
+
+from dash import html
+
+from components import controls, wording
+from components.panel import Action, Page, Panel, Part, Updates
+from components.workspace import Workspace
+from models.errors import unknown
+from models.model import Model
+from simulation import service
+from simulation.service import Scenario
+
+_MAX_LEVERS = 8
+
+
+def levers(model: Model) -> list[str]:
+    measured = {measure.parameter for measure in model.file.measures}
+    own = [name for name in model.parameters if model.group(name) == "lever"]
+    return [*own, *(name for name in model.parameters if name in measured - set(own))][:_MAX_LEVERS]
+
+
+def layout(name: str) -> html.Div:
+    apply = controls.button(
+        "Apply", "enough", name, id=f"enough-apply:{name}", className="link", hidden=True
+    )
+    return html.Div([html.Span(id=f"enough:{name}"), " ", apply], className="enough")
+
+
+def sentence(scenario: Scenario, name: str, found: service.Enough | None) -> str:
+    if found is None:
+        return ""
+    if found.value is not None:
+        meaning = wording.reading(scenario.model.file.parameters[name], found.value)
+        varies = "{" in scenario.model.file.parameters[name].reading
+        return f"R₀ is 1 at {wording.figure(found.value, 6)}" + (f": {meaning}." if varies else ".")
+    if found.highest < 1:
+        return "R₀ is below 1 whatever this is."
+    if found.lowest < 1:
+        return "No value of this gives an R₀ of exactly 1."
+    return f"This alone can never get R₀ below {wording.r0(found.lowest)}."
+
+
+def _apply(workspace: Workspace, action: Action) -> Workspace:
+    if action.name not in workspace.model.parameters:
+        raise unknown("parameter", action.name, workspace.model.parameters)
+    found = service.enough(workspace.scenario, action.name)
+    if found is None or found.value is None:
+        return workspace
+    return workspace.with_scenario(
+        workspace.scenario.changed(parameters={action.name: found.value})
+    )
+
+
+def _draw(page: Page) -> Updates:
+    updates: Updates = {}
+    for name in levers(page.model):
+        found = service.enough(page.scenario, name)
+        useful = found and found.value is not None and not page.run.analysis.at_threshold
+        updates[f"enough:{name}"] = {"text": sentence(page.scenario, name, found)}
+        updates[f"enough-apply:{name}"] = controls.shown(bool(useful))
+    return updates
+
+
+PART = Part(
+    panels=[
+        Panel("enough", _draw, lambda p: (p.scenario.parameters, p.scenario.initial), lane="slow")
+    ],
+    actions={"enough": _apply},
+)

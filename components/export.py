@@ -1,0 +1,178 @@
+"""Exports: CSV, figures, a printable report and a script."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from dash import html
+from jinja2 import Environment
+
+from components import (
+    compare,
+    controls,
+    enough,
+    equilibria,
+    measures,
+    model_tab,
+    sentences,
+    series,
+    strip,
+    wording,
+)
+from components.figures.scale import Scale
+from components.figures.style import LIGHT
+from components.figures.time_series import time_series
+from components.panel import Action, Page, Part, Screen, download
+from simulation import service
+
+_REPORT = Environment(autoescape=True, trim_blocks=True).from_string(
+    (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
+)
+_FILES = {
+    "series-csv": ("Time series", "CSV"),
+    "comparison-csv": ("Comparison table", "CSV"),
+    "report": ("Printable report", "HTML"),
+    "script": ("Script that reproduces the run", "Python"),
+}
+
+
+def dialog() -> html.Dialog:
+    rows = [
+        html.Div(
+            [
+                html.Span(what),
+                controls.button(
+                    kind, "errand", errand, **controls.attributes(aria_label=f"{what} as {kind}")
+                ),
+            ],
+            className="row",
+        )
+        for errand, (what, kind) in _FILES.items()
+    ]
+    return controls.dialog(
+        "export", "Export", *rows, html.H3("Figures on this tab"), html.Div(id="figure-exports")
+    )
+
+
+def _csv(name: str, rows: list[Any]) -> dict[str, Any]:
+    # Excel reads a file as UTF-8 only if it starts with a byte-order mark.
+    return download(name, "\ufeff" + service.to_csv(rows))
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None or np.isnan(value) else float(f"{value:.9g}")
+
+
+def _series_csv(page: Page, action: Action) -> dict[str, Any]:
+    run, model, scale = page.run, page.model, Scale.of(page.run, page.view)
+    length = page.scenario.days
+    days = (
+        service.whole_days(length)
+        if length >= 20
+        else np.union1d(np.arange(length * 20) / 20, [length])
+    )
+    values = run.trajectory.at(days)
+    people = values[: len(model.compartments)]
+    columns = [
+        days,
+        *people * scale.factor,
+        run.trajectory.incidence(days, values) * scale.factor,
+        run.effective_r(days, people),
+    ]
+    names = [
+        name if model.label(name) == name else f"{model.label(name)} ({name})"
+        for name in model.compartments
+    ]
+    head = ["day", *map(scale.title, [*names, "New infections per day"]), "Effective R"]
+    return _csv(
+        "time-series.csv",
+        [head, *(list(map(_rounded, row)) for row in np.array(columns).T.tolist())],
+    )
+
+
+def _comparison_csv(page: Page, action: Action) -> dict[str, Any]:
+    head = [
+        "Scenario",
+        *(
+            text
+            for name in compare.FIGURES.values()
+            for text in (name, f"{name}: change from baseline")
+        ),
+    ]
+    rows = [
+        [name, *(_rounded(value) for cell in cells for value in cell)]
+        for name, cells in compare.figures(page.workspace)
+    ]
+    return _csv("comparison.csv", [head, *rows])
+
+
+def _report(page: Page, action: Action) -> dict[str, Any]:
+    """The browser draws the figures and puts them where the template marks their places."""
+    page = replace(page, screen=Screen())
+    run, model, scenario, baseline = (
+        page.run,
+        page.model,
+        page.scenario,
+        page.workspace.baseline_pin,
+    )
+    figures = [
+        time_series(run, page.view, LIGHT, narrow=False),
+        *([compare.comparison_figure(page)] if baseline else []),
+    ]
+    text = _REPORT.render(
+        model=model,
+        source=model_tab.citation(model),
+        r0=wording.r0(run.analysis.r0),
+        verdict=service.verdict(run.analysis),
+        tiles=strip.summary(run).values(),
+        notes=series.notes(page),
+        long_run=equilibria.long_run(run.analysis),
+        measures=[
+            (sentences.measure_name(model, m), sentences.measure_sentence(scenario, m))
+            for m in scenario.interventions
+        ],
+        periods=measures.periods(run),
+        levers=[
+            (model.label(n), enough.sentence(scenario, n, service.enough(scenario, n)))
+            for n in enough.levers(model)
+        ],
+        parameters=[
+            (
+                model.label(n),
+                wording.figure(v, 6),
+                controls.unit(model.file.parameters[n]),
+                model.file.parameters[n].assumed,
+            )
+            for n, v in scenario.values.items()
+        ],
+        initial=[
+            (model.label(name), wording.figure(value, 6))
+            for name, value in scenario.starting.items()
+        ],
+        baseline=baseline,
+        columns=compare.FIGURES.values(),
+        rows=[
+            (
+                name,
+                [compare.written(f, *cell) for f, cell in zip(compare.FIGURES, cells, strict=True)],
+            )
+            for name, cells in compare.figures(page.workspace)
+        ],
+        differences=[
+            (e.name, " ".join(sentences.differences(e.scenario, baseline.scenario)))
+            for e in compare.entries(page.workspace)
+            if baseline and e is not baseline
+        ],
+    )
+    return download("report.html", text, figures=figures)
+
+
+PART = Part(
+    errands={
+        "series-csv": _series_csv,
+        "comparison-csv": _comparison_csv,
+        "report": _report,
+        "script": lambda page, _: download("reproduce.py", service.scipy_script(page.scenario)),
+    }
+)

@@ -1,0 +1,93 @@
+"""Peaks labelled in place."""
+
+import numpy as np
+
+from components import wording
+from components.figures import style
+from components.figures.scale import Scale
+from components.figures.style import Theme, Trace
+from simulation.service import Peak, Run
+
+
+class _LabelPlaces:
+    """Finds each peak a side on which its words cover no other words, and the fewest curves."""
+
+    SIDES = (
+        ("top center", 0, 1),
+        ("top right", 1, 1),
+        ("top left", -1, 1),
+        ("middle right", 1.1, 0),
+        ("middle left", -1.1, 0),
+    )
+
+    def __init__(
+        self, run: Run, scale: Scale, shown: list[np.ndarray], size: tuple[float, float]
+    ) -> None:
+        self.scale, self.bounds, self.size = scale, scale.bounds(shown), size
+        self.length = run.scenario.days
+        self.across = np.linspace(0, 1, 400)
+        self.curves = np.array(
+            [
+                np.interp(self.across * self.length, run.curves.days, scale.height(c, self.bounds))
+                for c in shown
+                if len(c) > 1
+            ]
+        )
+        self.taken: list[tuple[float, float]] = []
+
+    def __call__(self, peak: Peak) -> str | None:
+        width, height = self.size
+        level = float(self.scale.height(peak.value * self.scale.factor, self.bounds))
+        free = []
+        for side, right, up in self.SIDES:
+            x, y = peak.day / self.length + right * width / 2, level + up * height * 0.7
+            clear = all(abs(x - a) >= width or abs(y - b) >= height for a, b in self.taken)
+            if clear and width / 2 - 0.01 <= x <= 1.01 - width / 2 and y > height / 2:
+                near = self.curves[:, np.abs(self.across - x) < width / 2]
+                crossed = (near.max(axis=1) > y - height / 2) & (near.min(axis=1) < y + height / 2)
+                free.append((int(crossed.sum()), side, (x, y)))
+        if not free:
+            return None
+        _, side, centre = min(free, key=lambda choice: choice[0])
+        self.taken.append(centre)
+        return side
+
+
+def peak_labels(
+    run: Run, scale: Scale, shown: list[np.ndarray], theme: Theme, narrow: bool
+) -> list[Trace]:
+    """A dot on each peak, with words wherever they would not cover other words."""
+    model, length = run.model, run.scenario.days
+    infectious = model.with_role("infectious")
+    order = sorted(model.infected, key=lambda i: i not in infectious)[:6]
+    places_for = _LabelPlaces(run, scale, shown, (0.34 if narrow else 0.14, 0.11))
+
+    traces = []
+    for i in order:
+        peaks = [run.peak(i)] if run.peak(i).day and run.peak(i).value else []
+        if [i] == infectious:
+            peaks += [wave for wave in run.infectious_waves[:3] if wave.day != run.peak(i).day]
+        floor = places_for.bounds[0] / scale.factor if scale.log else 0
+        peaks = [peak for peak in peaks if peak.day < length and peak.value > floor]
+        places = list(map(places_for, peaks))
+        colour = style.line_of(model, i, theme)["color"]
+        traces.append(
+            {
+                "uid": f"peak{i}",
+                "legendgroup": f"c{i}",
+                "showlegend": False,
+                "hoverinfo": "skip",
+                "x": [peak.day for peak in peaks],
+                "y": [peak.value * scale.factor for peak in peaks],
+                "mode": "markers+text",
+                "text": [
+                    f"{scale.words(peak.value)} · day {wording.day(peak.day)}" if where else ""
+                    for peak, where in zip(peaks, places, strict=True)
+                ],
+                "textposition": [where or "top center" for where in places],
+                "textfont": {"color": theme.ink, "size": 11, "shadow": style.halo(theme)},
+                "marker": {"color": colour, "size": 7},
+                "cliponaxis": False,
+            }
+        )
+    return traces

@@ -1,0 +1,71 @@
+"""Checks on a model file's names and values, beyond the types of its fields."""
+
+import re
+
+from models.errors import InputError, in_place, quoted, unknown
+from models.expression import NAME
+from models.ranges import LARGEST, Range, check_days, check_initial, check_parameter, check_within
+from models.schema import ModelFile
+
+MAX_NAME_LENGTH = 40
+
+
+def check_file(file: ModelFile) -> None:
+    _check_names(file)
+    check_days(file.days)
+    for name, parameter in file.parameters.items():
+        check_parameter(file, name, parameter.value)
+        if (
+            parameter.min is not None
+            and parameter.max is not None
+            and parameter.min >= parameter.max
+        ):
+            raise InputError(f"The min of {quoted(name)} must be below its max.")
+    for name, compartment in file.compartments.items():
+        check_initial(file, name, compartment.initial)
+    presets = [preset.name for preset in file.presets]
+    for preset in file.presets:
+        with in_place(f"preset {quoted(preset.name)}"):
+            if not preset.name or presets.count(preset.name) > 1:
+                raise InputError("Each preset needs a name of its own.")
+            check_days(file.days if preset.days is None else preset.days)
+            for name, value in preset.parameters.items():
+                check_parameter(file, name, value)
+            for name, value in preset.initial.items():
+                check_initial(file, name, value)
+    for measure in file.measures:
+        with in_place(f"measure {quoted(measure.name)}"):
+            check_strength(file, measure.parameter, measure.value, measure.factor)
+    for name in (name for comparison in file.comparisons for name in comparison.presets):
+        if name not in presets:
+            raise unknown("preset", name, presets)
+
+
+def check_strength(
+    file: ModelFile, parameter: str, value: float | None, factor: float | None
+) -> None:
+    """What an intervention does to its parameter."""
+    if parameter not in file.parameters:
+        raise unknown("parameter", parameter, file.parameters)
+    if factor is None and value is not None:
+        check_parameter(file, parameter, value, file.parameters[parameter].label)
+    elif value is None and factor is not None:
+        check_within("The factor", factor, Range(0, LARGEST))
+    else:
+        raise InputError("Give either a “value” or a “factor”, and not both.")
+
+
+def _check_names(file: ModelFile) -> None:
+    seen = set()
+    for name in (*file.compartments, *file.parameters, *file.definitions):
+        if not re.fullmatch(NAME, name) or len(name) > MAX_NAME_LENGTH:
+            raise InputError(
+                f"{quoted(name)} cannot be a name. Use up to {MAX_NAME_LENGTH} letters, "
+                "digits and _, starting with a letter."
+            )
+        if name in seen:
+            raise InputError(f"{quoted(name)} is declared twice. Rename one of them.")
+        seen.add(name)
+    for role in ("susceptible", "infectious"):
+        if all(compartment.role != role for compartment in file.compartments.values()):
+            raise InputError(f"A model needs a compartment with the role {quoted(role)}.")
