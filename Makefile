@@ -19,6 +19,7 @@ lint: .venv/.installed-dev
 benchmarks: .venv/.installed-dev
 	$(BIN)/python -m tests.harness
 	$(BIN)/python -m benchmarks.drag
+	$(BIN)/python -m benchmarks.ensemble
 
 .venv/.installed: requirements.txt
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
 """The command line: the dashboard by default, and the subcommands."""
 
 import argparse
+import io
 import json
 import os
 import re
@@ -8,12 +9,16 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from models import library
 from models.errors import InputError
 from models.numerals import parse_number
 from simulation import service
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):  # Windows would otherwise choke on Greek letters
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")
     options = _parser().parse_args(arguments)
     try:
         sys.stdout.write(options.command(options))
@@ -49,6 +54,18 @@ def _parser() -> argparse.ArgumentParser:
     bifurcate.add_argument("--from", dest="low", required=True, metavar="VALUE")
     bifurcate.add_argument("--to", dest="high", required=True, metavar="VALUE")
     bifurcate.set_defaults(command=_bifurcate)
+
+    sensitivity = commands.add_parser(
+        "sensitivity", parents=[scenario], help="the sensitivity indices of R0"
+    )
+    sensitivity.set_defaults(
+        command=lambda options: _json(service.sensitivity_result(_scenario(options.scenario)))
+    )
+
+    check = commands.add_parser("check", help="the papers' printed claims, recomputed")
+    check.add_argument("model", nargs="*", help="model ids (all)")
+    check.add_argument("--format", type=str.lower, choices=["text", "json"], default="text")
+    check.set_defaults(command=_check)
     return parser
 
 
@@ -90,6 +107,25 @@ def _bifurcate(options: argparse.Namespace) -> str:
     return _json(
         service.bifurcation_result(_scenario(options.scenario), options.parameter, low, high)
     )
+
+
+def _check(options: argparse.Namespace) -> str:
+    models = map(library.by_id, options.model or library.catalog())
+    claims = [claim for model in models for claim in service.check_result(model)]
+    if options.format == "json":
+        return _json(claims)
+    lines = []
+    for claim in claims:
+        lines += [f"{claim['model']}: {claim['claim']} [{claim['status']}]", f"  {claim['reason']}"]
+        for check in claim["checks"]:
+            printed = (
+                "" if check["printed"] is None else f"printed {service.spelled(check['printed'])}, "
+            )
+            lines.append(
+                f"  - {check['label']}: {printed}computed {service.spelled(check['computed'])}"
+            )
+        lines.append("")
+    return "\n".join(lines)
 
 
 def _scenario(path: str) -> service.Scenario:

@@ -51,5 +51,6 @@
     const plot = event.target.closest?.(".js-plotly-plot");
     if (plot) plot.dataset.grip = grip(event)?.part ?? "";
   });
+  on("pointerup", (event) => drag?.moved && move(event));
   for (const type of ["pointerup", "pointercancel"]) on(type, () => (drag = null));
 })();

@@ -45,24 +45,15 @@ def _draw_tools(page: Page) -> Updates:
     return {address("vary"): {"data": data, "value": _varied(page) or _R0}}
 
 
-def _draw(page: Page) -> Updates:
-    parameter, theme = _varied(page), style.theme_for(page.screen.dark)
+def _figure(page: Page, theme: style.Theme) -> tuple[style.Figure, str]:
+    parameter = _varied(page)
     span = _span(page, parameter)
-    try:
-        diagram = service.bifurcation(page.scenario, parameter, span.low, span.high)
-    except service.SolveError as error:
-        drawing, words = style.message(str(error), theme), ""
-    else:
-        drawing, words = (
-            bifurcation_diagram(page.run, diagram, parameter, span, theme),
-            _caption(diagram),
+    diagram = service.bifurcation(page.scenario, parameter, span.low, span.high)
+    if not diagram.branches:
+        raise service.SolveError(
+            "The population never comes to rest here, so there is no equilibrium to draw."
         )
-        if not diagram.branches:
-            drawing = style.message(
-                "The population never comes to rest here, so there is no equilibrium to draw.",
-                theme,
-            )
-    return {"bifurcation-chart": {"figure": drawing}, "bifurcation-note": {"text": words}}
+    return bifurcation_diagram(page.run, diagram, parameter, span, theme), _caption(diagram)
 
 
 def _caption(diagram: service.Diagram) -> str:
@@ -81,12 +72,8 @@ def _caption(diagram: service.Diagram) -> str:
 PART = Part(
     panels=[
         Panel("bifurcation-tools", _draw_tools, tab="explore"),
-        Panel(
-            "bifurcation",
-            _draw,
-            lambda p: (p.scenario.parameters, p.scenario.initial, p.view.varied, p.screen),
-            tab="explore",
-            lane="slow",
+        controls.chart_panel(
+            "bifurcation", _figure, lambda page: (page.setting(), page.view.varied), tab="explore"
         ),
     ],
     actions={

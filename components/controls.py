@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import html
+import numpy as np
+from dash import dcc, html
 
+from components import wording
 from components.figures.style import Figure, Theme, message, theme_for
 from components.panel import Action, Lane, Page, Panel, Quantity, Updates, address, control
 from models.errors import InputError
@@ -138,19 +140,21 @@ def job(panel: str) -> html.Div:
 
 def chart_panel(
     name: str,
-    figure: Callable[[Page, Theme], Figure],
+    figure: Callable[[Page, Theme], Figure | tuple[Figure, str]],
     depends: Callable[[Page], object],
     tab: str,
     lane: Lane = "slow",
 ) -> Panel:
-    """A panel that is one chart. What cannot be drawn is said in its place."""
+    """A panel that is one chart, perhaps with a note. What cannot be drawn is said in its place."""
 
     def draw(page: Page) -> Updates:
         theme = theme_for(page.screen.dark)
         try:
-            return {f"{name}-chart": {"figure": figure(page, theme)}}
+            drawn = figure(page, theme)
         except InputError as error:
-            return {f"{name}-chart": {"figure": message(str(error), theme)}}
+            drawn = message(str(error), theme)
+        drawing, note = drawn if isinstance(drawn, tuple) else (drawn, "")
+        return {f"{name}-chart": {"figure": drawing}, f"{name}-note": {"text": note}}
 
     return Panel(name, draw, lambda page: (depends(page), page.screen), tab, lane)
 
@@ -175,7 +179,9 @@ def card(
 def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], className: str = "") -> html.Div:
     """The first cell of each row is its heading."""
     body = [html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows]
-    top = html.Thead(html.Tr([html.Th(cell, scope="col") if cell else html.Td() for cell in head]))
+    top = html.Thead(
+        html.Tr([html.Th(cell, scope="col") if cell != "" else html.Td() for cell in head])
+    )
     return html.Div(
         html.Table([top, html.Tbody(body)], className=className), className="scroller", tabIndex=0
     )
@@ -264,3 +270,29 @@ def value_at(span: Range, stop: object, count: bool) -> float:
     value = span.at((stop - first) / (STOPS - first))
     rounded = float(f"{value:.3g}") if span.log or span.low == 0 else float(f"{value:.5g}")
     return float(round(rounded)) if count and span.low >= 1 else rounded
+
+
+def typeset(*lines: str, small: bool = False) -> dcc.Markdown:
+    """Only generated LaTeX goes in here: a model's names are letters and digits by grammar."""
+    rows = r" \\[6pt] ".join(lines)
+    return dcc.Markdown(
+        f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$",
+        mathjax=True,
+        className="maths small" if small else "maths",
+    )
+
+
+def matrix(model: Model, compartments: Sequence[int], values: np.ndarray) -> html.Div:
+    names = [model.compartments[i] for i in compartments]
+    rows = [
+        [maths(name), *map(wording.figure, row)]
+        for name, row in zip(names, values.tolist(), strict=True)
+    ]
+    return table(["", *map(maths, names)], rows, "numbers matrix")
+
+
+def or_why_not(content: Callable[[], Any]) -> Any:
+    try:
+        return content()
+    except InputError as error:
+        return html.P(str(error))

@@ -62,8 +62,6 @@ def _draw(page: Page) -> Updates:
 
 
 PART = Part(
-    panels=[
-        Panel("enough", _draw, lambda p: (p.scenario.parameters, p.scenario.initial), lane="slow")
-    ],
+    panels=[Panel("enough", _draw, Page.setting, lane="slow")],
     actions={"enough": _apply},
 )

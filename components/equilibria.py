@@ -79,7 +79,7 @@ PART = Part(
         Panel(
             "equilibria",
             _draw,
-            lambda p: (p.scenario.parameters, p.scenario.initial),
+            Page.setting,
             tab="explore",
             lane="slow",
         )

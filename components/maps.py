@@ -42,7 +42,7 @@ def layout() -> html.Div:
                 "When, and how hard",
                 controls.job("measure-map"),
                 controls.chart("measure-map"),
-                html.P(id="measure-map-note", className="caption"),
+                html.P(id="measure-map-hint", className="caption"),
                 tools=choices,
             ),
         ],
@@ -162,7 +162,7 @@ def _draw_tools(page: Page) -> Updates:
     if not (page.scenario.interventions or measures.offered(page.model)):
         return updates | {
             address("mapped-measure"): {"data": [], "value": None},
-            "measure-map-note": {"text": ""},
+            "measure-map-hint": {"text": ""},
         }
     scenario, number = _mapped(page.workspace)
     data = controls.options(
@@ -177,7 +177,7 @@ def _draw_tools(page: Page) -> Updates:
     )
     return updates | {
         address("mapped-measure"): {"data": data, "value": str(number)},
-        "measure-map-note": {"text": note},
+        "measure-map-hint": {"text": note},
     }
 
 

@@ -4,7 +4,7 @@ import base64
 import math
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 
 from components import controls, wording
 from components.figures.flow_diagram import flow_diagram
@@ -30,14 +30,6 @@ def layout() -> list[Any]:
             className="columns",
         ),
     ]
-
-
-def typeset(*lines: str) -> dcc.Markdown:
-    """Only generated LaTeX goes in here: a model's names are letters and digits by grammar."""
-    rows = r" \\[6pt] ".join(lines)
-    return dcc.Markdown(
-        f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$", mathjax=True, className="maths"
-    )
 
 
 def equations(model: Model) -> list[str]:
@@ -85,7 +77,7 @@ def _r0(model: Model) -> list[Any]:
     starred = any(symbol.name.endswith("*") for symbol in formula.matrix.free_symbols)
     return [
         meaning,
-        typeset(*lines),
+        controls.typeset(*lines),
         *([html.P("A star marks a disease-free headcount.")] if starred else []),
     ]
 
@@ -122,7 +114,7 @@ def _draw(page: Page) -> Updates:
     ]
     return {
         "model-overview": {"children": overview},
-        "model-equations": {"children": typeset(*equations(model))},
+        "model-equations": {"children": controls.typeset(*equations(model))},
         "model-r0": {"children": _r0(model)},
         "model-compartments": {
             "children": controls.table(["Compartment", "Who is in it"], compartments)

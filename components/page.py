@@ -9,23 +9,35 @@ from components import (
     enough,
     equilibria,
     export,
+    global_behaviour,
     header,
     maps,
     measures,
     model_tab,
+    paper_check,
     phase,
     rail,
+    sensitivity,
     series,
     share,
+    stability,
     strip,
     sweep,
+    threshold,
+    uncertainty,
 )
 from components.controls import attributes, button, shown
 from components.figures.style import FONT
 from components.panel import Page, Panel, Part, Updates, address, control
 from components.updates import Updater
 
-TABS = {"explore": "Explore", "compare": "Compare", "model": "Model"}
+TABS = {
+    "explore": "Explore",
+    "compare": "Compare",
+    "stability": "Stability",
+    "sensitivity": "Sensitivity",
+    "model": "Model",
+}
 
 
 def _draw_tabs(page: Page) -> Updates:
@@ -38,31 +50,15 @@ _FRAME = Part(
     panels=[Panel("tabs", _draw_tabs)],
     actions={"tab": lambda workspace, action: workspace.with_view(tab=action.text)},
 )
-UPDATER = Updater(
-    [
-        _FRAME,
-        *(
-            m.PART
-            for m in (
-                header,
-                rail,
-                measures,
-                enough,
-                compare,
-                sweep,
-                maps,
-                share,
-                export,
-                strip,
-                series,
-                phase,
-                bifurcation,
-                equilibria,
-                model_tab,
-            )
-        ),
-    ]
+_MODULES = (
+    *(header, rail, measures, enough, strip, share, export),
+    *(series, phase, bifurcation, equilibria),
+    *(compare, sweep, maps),
+    *(stability, threshold, global_behaviour),
+    *(sensitivity, uncertainty),
+    *(model_tab, paper_check),
 )
+UPDATER = Updater([_FRAME, *(module.PART for module in _MODULES)])
 
 
 def layout() -> dmc.MantineProvider:
@@ -74,7 +70,9 @@ def layout() -> dmc.MantineProvider:
             ),
         ],
         "compare": [*compare.layout(), sweep.layout(), maps.layout()],
-        "model": model_tab.layout(),
+        "stability": [*stability.layout(), threshold.layout(), *global_behaviour.layout()],
+        "sensitivity": [sensitivity.layout(), *uncertainty.layout()],
+        "model": [*model_tab.layout(), paper_check.layout()],
     }
     tabs = dmc.Tabs(
         dmc.TabsList([dmc.TabsTab(name, value=tab) for tab, name in TABS.items()]),

@@ -102,6 +102,10 @@ class Page:
     def run(self) -> service.Run:
         return service.run(self.scenario)
 
+    def setting(self) -> object:
+        """What R0 and the equilibria depend on."""
+        return self.scenario.parameters, self.scenario.initial
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -116,6 +120,7 @@ class Panel:
     depends: Callable[[Page], object] | None = None
     tab: str | None = None
     lane: Lane = "live"
+    when: Callable[[Page], bool] = lambda page: True
 
 
 @dataclass(frozen=True)

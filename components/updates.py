@@ -103,7 +103,11 @@ class Updater:
         }
 
     def _visible(self, page: Page) -> list[Panel]:
-        return [panel for panel in self.panels if panel.tab in (None, page.view.tab)]
+        return [
+            panel
+            for panel in self.panels
+            if panel.tab in (None, page.view.tab) and panel.when(page)
+        ]
 
     def _draw(self, page: Page, panels: Sequence[Panel], request: Request) -> dict[str, Any]:
         updates: list[Updates] = []
@@ -125,7 +129,7 @@ class Updater:
             except InputError as error:
                 page, notice = self._refuse(page, [action], error)
                 continue
-            fresh = action.type in (*_REPLACING, "preset", "reset", "remove-measure")
+            fresh = action.type in (*_REPLACING, "preset", "reset", "remove-measure", "load-claim")
             page = Page(
                 workspace,
                 page.screen,

@@ -19,7 +19,7 @@ def figure(value: float, digits: int = 3) -> str:
         text = f"{value:,.{max(digits - 1 - size, 0)}f}"
         text = text.rstrip("0").rstrip(".") if "." in text else text
     else:
-        text = f"{value / 10.0**size:.{digits}g} × 10{str(size).translate(_RAISED)}"
+        text = f"{value / 10.0**size:.{digits}g} × 10{raised(size)}"
     return text.replace("-", "−")
 
 
@@ -103,3 +103,12 @@ def shift(days: float) -> str:
     if abs(days) < 0.005:
         return "no change"
     return f"{day(abs(days))} days {'later' if days > 0 else 'earlier'}"
+
+
+def raised(power: int) -> str:
+    return str(power).translate(_RAISED)
+
+
+def complex_number(value: complex) -> str:
+    """One of a conjugate pair stands for both."""
+    return figure(value.real) + (f" ± {figure(abs(value.imag))}i" if value.imag else "")

@@ -7,20 +7,23 @@ from pydantic import Field
 
 from models import library
 from models.documents import Document, Label, Number
-from models.errors import in_place, unknown
+from models.errors import InputError, in_place, unknown
 from models.model import Model
+from models.ranges import check_parameter
 from models.schema import Preset
 from simulation import service
 from simulation.service import Scenario
 
 MAX_STARTS = 8
 MAX_PINS = 6
+MIN_DRAWS, MAX_DRAWS = 50, 5000
+MAX_SEED = 10**9
 
 
 class View(Document):
     """How the scenario is shown. An empty name means the model's natural choice."""
 
-    tab: Literal["explore", "compare", "model"] = "explore"
+    tab: Literal["explore", "compare", "stability", "sensitivity", "model"] = "explore"
     log: bool = False
     percent: bool = False
     phase_x: Label = ""
@@ -38,6 +41,12 @@ class View(Document):
     map_y: Label = ""
     mapped_measure: int = Field(default=0, ge=0)
     mapped_outcome: Literal["deaths", "infections", "peak"] = "deaths"
+    ranges: tuple[tuple[Label, Number, Number], ...] = Field(default=(), max_length=30)
+    draws: int = Field(default=1000, ge=MIN_DRAWS, le=MAX_DRAWS)
+    seed: int = Field(default=1, ge=0, le=MAX_SEED)
+    ranked_outcome: Literal["r0", "peak", "peak_day", "infections", "deaths", "quarantine_days"] = (
+        "peak"
+    )
 
     def changed(self, **changes: object) -> Self:
         return self.read(self.model_dump() | changes)
@@ -54,6 +63,11 @@ class View(Document):
             for name in filter(None, names):
                 if name not in known:
                     raise unknown(kind, name, known)
+        for name, low, high in self.ranges:
+            check_parameter(model.file, name, low)
+            check_parameter(model.file, name, high)
+            if low > high or [other for other, _, _ in self.ranges].count(name) > 1:
+                raise InputError(f"{name} needs one range, from a low to a high value.")
 
 
 class _SavedPin(Document):

@@ -5,7 +5,7 @@ import re
 from models.errors import InputError, in_place, quoted, unknown
 from models.expression import NAME
 from models.ranges import LARGEST, Range, check_days, check_initial, check_parameter, check_within
-from models.schema import ModelFile
+from models.schema import INFECTED, QUANTITIES, Claim, ModelFile
 
 MAX_NAME_LENGTH = 40
 
@@ -36,9 +36,32 @@ def check_file(file: ModelFile) -> None:
     for measure in file.measures:
         with in_place(f"measure {quoted(measure.name)}"):
             check_strength(file, measure.parameter, measure.value, measure.factor)
-    for name in (name for comparison in file.comparisons for name in comparison.presets):
+    named = [name for comparison in file.comparisons for name in comparison.presets]
+    for name in (*named, *(claim.preset for claim in file.claims if claim.preset)):
         if name not in presets:
             raise unknown("preset", name, presets)
+    for claim in file.claims:
+        with in_place(f"claim {quoted(claim.printed)}"):
+            _check_claim(file, claim)
+
+
+def _check_claim(file: ModelFile, claim: Claim) -> None:
+    known = {
+        "compartment": list(file.compartments),
+        "infected compartment": [n for n, c in file.compartments.items() if c.role in INFECTED],
+        "parameter": list(file.parameters),
+        "equilibrium": ["disease-free", "endemic"],
+        "Lyapunov function": [function.name for function in file.lyapunov],
+    }
+    for values in (claim.parameters, *(check.parameters for check in claim.checks)):
+        for name, value in values.items():
+            check_parameter(file, name, value)
+    for check in claim.checks:
+        if check.quantity not in QUANTITIES:
+            raise unknown("quantity", check.quantity, QUANTITIES)
+        kind = QUANTITIES[check.quantity]
+        if kind and check.of not in known[kind]:
+            raise unknown(kind, check.of, known[kind])
 
 
 def check_strength(

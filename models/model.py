@@ -13,7 +13,7 @@ from models.checks import check_file
 from models.errors import InputError, in_place, quoted, unknown
 from models.expression import names_in, parse
 from models.program import Program
-from models.schema import INFECTED, Flow, Group, Preset, read_model_file
+from models.schema import INFECTED, Flow, Group, Lyapunov, Preset, read_model_file
 
 MAX_NAMES_IN_RATE = 2000
 TOTALS = ("infections", "deaths", "quarantine_days")
@@ -44,6 +44,8 @@ class Model:
         self.written_rates: list[Expr] = []
         self.rates: list[Expr] = []
         self._read_flows()
+        self.resting = [Symbol(f"{name}*") for name in self.compartments]
+        self.lyapunov = list(map(self._read_lyapunov, file.lyapunov))
         self.slopes = lru_cache(maxsize=32)(self._slopes)
 
     def __repr__(self) -> str:
@@ -162,6 +164,15 @@ class Model:
                     )
         return places, self.compile(weights)
 
+    @cached_property
+    def lyapunov_programs(self) -> list[Program]:
+        """Each function and its gradient. The equilibrium follows the parameters."""
+        inputs = [*self.parameter_symbols, *self.resting]
+        return [
+            Program([f, *(f.diff(x) for x in self.state)], self.state, inputs)
+            for f in self.lyapunov
+        ]
+
     def compile(self, outputs: list[Expr]) -> Program:
         return Program(outputs, self.state, self.parameter_symbols)
 
@@ -261,6 +272,14 @@ class Model:
         self.ends.append((source, target))
         self.written_rates.append(parse(flow.rate, self.symbols))
         self.rates.append(rate)
+
+    def _read_lyapunov(self, declared: Lyapunov) -> Expr:
+        starred = {
+            f"{name}_star": x for name, x in zip(self.compartments, self.resting, strict=True)
+        }
+        with in_place(f"Lyapunov function {quoted(declared.name)}"):
+            self._size(declared.expression)
+            return parse(declared.expression, starred | self.meanings)
 
     def _size(self, formula: str) -> int:
         """Definitions that use each other twice double in size at every level."""

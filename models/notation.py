@@ -48,6 +48,7 @@ class Unicode:
     def __init__(self, model: Model) -> None:
         names = (*model.parameters, *model.file.definitions, *model.compartments)
         self._rank = {name: rank for rank, name in enumerate(names)}
+        self._rank |= {f"{name}*": self._rank[name] for name in model.compartments}
         self._parameters = len(model.parameters)
 
     def name(self, name: str) -> str:
@@ -86,9 +87,7 @@ class Unicode:
         if node.is_Symbol:
             return self.name(node.name)
         if node.is_Add:
-            return self.sum(
-                sorted(node.args, key=lambda t: (t.could_extract_minus_sign(), self._order(t)))
-            )
+            return self.sum(self._terms(node))
         if node.could_extract_minus_sign():
             return self.sum([node])
         if not node.args:
@@ -120,11 +119,22 @@ class Unicode:
             self.brackets(self(node)) if node.is_Add or node.is_Mul or node.is_Pow else self(node)
         )
 
+    def _terms(self, node: Expr) -> list[Expr]:
+        """Those that add come first; in a Lyapunov function, each compartment's stay together."""
+        starred = any(s.name.endswith("*") for s in node.free_symbols)
+
+        def order(term: Expr) -> tuple[object, ...]:
+            place = self._order(term)
+            compartment = place[2][-1:] if starred else []
+            return compartment, term.could_extract_minus_sign(), starred * len(place[2]), place
+
+        return sorted(node.args, key=order)
+
     def _order(self, node: Expr) -> tuple[bool, bool, list[int], str]:
         ranks = sorted(self._rank.get(s.name, len(self._rank)) for s in node.free_symbols)
         return (
             bool(ranks) and ranks[-1] >= self._parameters,
-            bool(node.is_Add),
+            bool(node.is_Add or node.is_Function),
             ranks,
             str(node.func),
         )

@@ -13,6 +13,7 @@ MAX_BYTES = 100_000
 MAX_COMPARTMENTS = 60
 MAX_PARAMETERS = 200
 MAX_FLOWS = 300
+MAX_LYAPUNOV = 2
 
 _ANY_CASE = BeforeValidator(lambda text: text.strip().lower() if isinstance(text, str) else text)
 
@@ -90,6 +91,50 @@ class Comparison(Document):
     presets: tuple[Label, ...] = Field(min_length=1)
 
 
+class Lyapunov(Document):
+    """In `expression`, S_star is S at the `equilibrium`."""
+
+    name: Label
+    equilibrium: Literal["disease-free", "endemic"]
+    expression: Formula
+    note: Prose = ""
+
+
+# What a check can compute, and what its `of` then names.
+QUANTITIES = {
+    **dict.fromkeys(("r0", "square-root-r0", "strongest", "direction", "fate"), ""),
+    **dict.fromkeys(("share", "endemic", "disease-free", "lowest"), "compartment"),
+    **dict.fromkeys(("peak", "peak-day"), "infected compartment"),
+    **dict.fromkeys(("index", "threshold"), "parameter"),
+    **dict.fromkeys(("stability", "leading-pair"), "equilibrium"),
+    "lyapunov": "Lyapunov function",
+}
+
+
+class Check(Document):
+    """One computed quantity, to compare with a `printed` value or a printed `formula`."""
+
+    label: Label
+    quantity: Label
+    of: Label = ""
+    printed: Label = ""
+    formula: Formula = ""
+    within: Number = 0
+    parameters: dict[str, Number] = Field(default_factory=dict)
+
+
+class Claim(Document):
+    """Something that a paper prints, with the scenario that tests it. Without checks, a note."""
+
+    printed: Prose
+    reason: Prose = ""
+    preset: Label = ""
+    parameters: dict[str, Number] = Field(default_factory=dict)
+    days: Count | None = None
+    tab: Literal["explore", "stability", "sensitivity"] = "explore"
+    checks: tuple[Check, ...] = Field(default=(), max_length=8)
+
+
 class ModelFile(Document):
     format: int
     name: Label
@@ -104,6 +149,8 @@ class ModelFile(Document):
     presets: tuple[Preset, ...] = Field(default=(), max_length=30)
     measures: tuple[Measure, ...] = Field(default=(), max_length=12)
     comparisons: tuple[Comparison, ...] = Field(default=(), max_length=6)
+    lyapunov: tuple[Lyapunov, ...] = Field(default=(), max_length=MAX_LYAPUNOV)
+    claims: tuple[Claim, ...] = Field(default=(), max_length=12)
 
 
 def read_model_file(text: str) -> ModelFile:

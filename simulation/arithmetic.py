@@ -1,5 +1,6 @@
 """The kinds of number that a model's compiled rates run on."""
 
+import cmath
 import decimal
 import math
 from decimal import Decimal
@@ -32,6 +33,18 @@ ARRAYS = Arithmetic(
         "min": np.minimum,
         "max": np.maximum,
         "step": lambda x: np.heaviside(x, 0),
+    },
+)
+
+COMPLEX = Arithmetic(
+    complex,
+    {
+        "exp": cmath.exp,
+        "log": cmath.log,
+        "power": pow,
+        "min": lambda a, b: b if a.real > b.real else a,
+        "max": lambda a, b: b if b.real > a.real else a,
+        "step": lambda x: float(x.real > 0),
     },
 )
 

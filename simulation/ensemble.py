@@ -20,16 +20,24 @@ Periods = list[tuple[float, float, tuple[float, ...]]]
 
 OUTCOMES = ("peak", "peak_day", "peak_quarantine", *TOTALS)
 _TOLERANCE = 1e-7
-_VARIABLES_AT_ONCE = 4500
+_VARIABLES_AT_ONCE = 3000
 _MAX_EVALUATIONS = 40_000
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """`outcomes` has one value a scenario; `curves` is scenarios by days by `Run` rows."""
+    """`outcomes` has one value a scenario, and each of `curves` is scenarios by days."""
 
     outcomes: dict[str, np.ndarray]
-    curves: np.ndarray
+    curves: dict[str, np.ndarray]
+
+    def record(self, model: Model, numbers: Any, inside: np.ndarray, values: np.ndarray) -> None:
+        """`values` is scenarios by the days `inside` by compartments and totals."""
+        for name, curve in self.curves.items():
+            rows = (
+                [len(model.state) + TOTALS.index(name)] if name in TOTALS else model.with_role(name)
+            )
+            curve[np.ix_(numbers, inside)] = values[..., rows].sum(axis=-1)
 
 
 class _UnsuitableError(Exception):
@@ -47,7 +55,10 @@ def solve_many(
     size = len(model.state) + len(TOTALS)
     found = Ensemble(
         {name: np.zeros(len(scenarios)) for name in OUTCOMES},
-        np.zeros((len(scenarios), len(days), size), dtype=np.float32),
+        {
+            name: np.zeros((len(scenarios), len(days)))
+            for name in ("infectious", "quarantined", "infections", "deaths")
+        },
     )
     periods = [scenario.periods() for scenario in scenarios]
     alike = defaultdict(list)
@@ -77,7 +88,7 @@ def _alone(scenario: Scenario, days: np.ndarray, found: Ensemble, number: int) -
     for name, value in run.figures.items():
         found.outcomes[name][number] = value or 0
     if len(days):
-        found.curves[number] = run.trajectory.at(days).T
+        found.record(scenario.model, [number], days >= 0, run.trajectory.at(days).T[None])
 
 
 def _together(
@@ -90,7 +101,7 @@ def _together(
 ) -> None:
     """Each period is stretched to the time 0 to 1, so that scenarios may differ in their days."""
     state = np.vstack([initial.T, np.zeros((len(TOTALS), len(batch)))])
-    found.curves[np.ix_(batch, days == 0)] = state.T[:, None]
+    found.record(model, batch, days == 0, state.T[:, None])
     watched = [model.with_role("infectious"), model.with_role("quarantined")]
     peaks = [(state[rows].sum(axis=0), np.zeros(len(batch))) for rows in watched]
     for period in zip(*periods, strict=True):
@@ -99,7 +110,7 @@ def _together(
         solver = _Batch(model, np.array([p[2] for p in period]), end - start, state, watched)
         samples, times, heights = solver.solve((days[inside] - start[0]) / (end[0] - start[0]))
         state = samples[-1].T
-        found.curves[np.ix_(batch, inside)] = samples[:-1].transpose(1, 0, 2)
+        found.record(model, batch, inside, samples[:-1].transpose(1, 0, 2))
         for k, (value, day) in enumerate(peaks):
             top, when = _summits(times, heights[:, k])
             peaks[k] = (

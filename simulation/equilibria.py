@@ -32,10 +32,14 @@ class Equilibrium:
         return complex(self.deciding[-1]) if len(self.deciding) else 0j
 
     @property
-    def period(self) -> float | None:
-        """Days between the waves that last longest, if any last long enough to be seen."""
+    def wave(self) -> complex | None:
+        """The eigenvalue of the waves that last longest, if any last long enough to be seen."""
         turning = self.deciding[self.deciding.imag > np.abs(self.deciding.real)]
-        return 2 * math.pi / float(turning[-1].imag) if len(turning) else None
+        return complex(turning[-1]) if len(turning) else None
+
+    @property
+    def period(self) -> float | None:
+        return 2 * math.pi / self.wave.imag if self.wave else None
 
 
 class Analysis:

@@ -1,4 +1,4 @@
-"""R0 as a formula. Only the page shows it: every number comes from the numerical code."""
+"""R0 and the Jacobian as formulas, for showing: every number comes from the numerical code."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +13,7 @@ from simulation.system import System
 
 # Beyond these sizes a formula is slow to derive and too long to read.
 MAX_COMPARTMENTS = 6
+MAX_JACOBIAN = 8
 MAX_OPERATIONS = 150
 
 
@@ -65,6 +66,33 @@ def r0_formula(model: Model) -> Formula | None:
     matrix = (F[entries, :] * stay).applyfunc(_tidy)
     terms = [_tidy(F[entries[0], j] * stay[j]) for j in range(F.cols)] if len(entries) == 1 else []
     return Formula(rows, F.applyfunc(_tidy), V, matrix, [t for t in terms if t != 0], free)
+
+
+@lru_cache(maxsize=16)
+def jacobian_formula(model: Model) -> Matrix | None:
+    """Over the living compartments, with definitions such as N kept as names."""
+    if len(model.living) > MAX_JACOBIAN:
+        return None
+    states = [model.state[i] for i in model.living]
+    slopes: dict[Symbol, list[Expr]] = {
+        x: [sympy.Integer(int(x == y)) for y in states] for x in states
+    }
+
+    def gradient(expression: Expr) -> list[Expr]:
+        parts = [(expression.diff(s), slopes[s]) for s in expression.free_symbols if s in slopes]
+        return [
+            sympy.Add(*(outer * inner[k] for outer, inner in parts)) for k in range(len(states))
+        ]
+
+    written = [sympy.Add(*model.written_terms(i)) for i in model.living]
+    if not _manageable(Matrix([*written, *model.definitions.values()])):
+        return None
+    for name, meaning in model.definitions.items():
+        slopes[Symbol(name)] = gradient(meaning)
+        if not _manageable(Matrix(slopes[Symbol(name)])):
+            return None
+    jacobian = Matrix(list(map(gradient, written)))
+    return jacobian if sum(map(sympy.count_ops, jacobian)) <= 3 * MAX_OPERATIONS else None
 
 
 def _disease_free(analysis: Analysis) -> dict[Symbol, Expr]:

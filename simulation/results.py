@@ -10,8 +10,10 @@ import numpy as np
 from models.errors import InputError
 from models.model import Model
 from simulation.bifurcation import bifurcation
+from simulation.paper_check import claim_scenario, findings, spelled
 from simulation.run import Run
 from simulation.scenario import Scenario
+from simulation.sensitivity import indices
 from simulation.verdict import notes, verdict
 
 MAX_TIMES = 100_000
@@ -82,3 +84,29 @@ def bifurcation_result(
 
 def _named(model: Model, state: np.ndarray) -> dict[str, Any]:
     return {model.compartments[i]: state[i].tolist() for i in model.living}
+
+
+def sensitivity_result(scenario: Scenario) -> dict[str, Any]:
+    return {"r0": indices(Run(scenario).analysis)}
+
+
+def check_result(model: Model) -> list[dict[str, Any]]:
+    return [
+        {
+            "model": model.id,
+            "claim": finding.claim.printed,
+            "status": finding.status,
+            "reason": finding.claim.reason,
+            "checks": [
+                asdict(line)
+                | {
+                    "computed": spelled(line.computed)
+                    if isinstance(line.computed, complex)
+                    else line.computed
+                }
+                for line in finding.lines
+            ],
+            "scenario": claim_scenario(model, finding.claim).to_data(),
+        }
+        for finding in findings(model)
+    ]

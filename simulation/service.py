@@ -2,10 +2,14 @@
 
 from functools import lru_cache
 
+from simulation.batch_r0 import batch_r0
 from simulation.bifurcation import Diagram, bifurcation
 from simulation.equilibria import Analysis, Equilibrium
 from simulation.features import Peak
-from simulation.formulas import r0_formula
+from simulation.formulas import jacobian_formula, r0_formula
+from simulation.global_behaviour import Approach, Descent, approach, descent, population_bound
+from simulation.hurwitz import hurwitz, jacobian_at
+from simulation.paper_check import Finding, claim_scenario, findings, spelled
 from simulation.phase import neighbours, through
 from simulation.planning import (
     Enough,
@@ -18,32 +22,56 @@ from simulation.planning import (
     with_added,
     without_measures,
 )
-from simulation.results import bifurcation_result, run_result, whole_days
+from simulation.results import (
+    bifurcation_result,
+    check_result,
+    run_result,
+    sensitivity_result,
+    whole_days,
+)
 from simulation.run import Run
 from simulation.scenario import MAX_BYTES, Intervention, Scenario, read_json, scenario_from
 from simulation.script import scipy_script
+from simulation.sensitivity import centre_manifold, indices, shares
 from simulation.system import SolveError
 from simulation.tables import to_csv
+from simulation.uncertainty import Spread, spread
 from simulation.verdict import Verdict, notes, verdict
 
 __all__ = [
     "MAX_BYTES",
     "Analysis",
+    "Approach",
+    "Descent",
     "Diagram",
     "Enough",
     "Equilibrium",
+    "Finding",
     "Intervention",
     "Peak",
     "Run",
     "Scenario",
     "SolveError",
+    "Spread",
     "Verdict",
+    "approach",
+    "batch_r0",
     "bifurcation",
     "bifurcation_result",
+    "centre_manifold",
+    "check_result",
+    "claim_scenario",
+    "descent",
     "enough",
+    "findings",
+    "hurwitz",
+    "indices",
+    "jacobian_at",
+    "jacobian_formula",
     "measure_map",
     "neighbours",
     "notes",
+    "population_bound",
     "r0_formula",
     "r0_map",
     "read_json",
@@ -53,7 +81,11 @@ __all__ = [
     "run_result",
     "scenario_from",
     "scipy_script",
+    "sensitivity_result",
+    "shares",
     "sketch",
+    "spelled",
+    "spread",
     "suggested",
     "through",
     "to_csv",

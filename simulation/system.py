@@ -13,7 +13,7 @@ from simulation.arithmetic import FLOATS, NOBODY, PRESENCE, SOME
 Indices = frozenset[int]
 
 # Stands in for an empty compartment where a rate would be 0/0, as S/N is in an empty group.
-_NEARLY_NOBODY = 1e-60
+NEARLY_NOBODY = 1e-60
 
 
 class SolveError(InputError):
@@ -82,7 +82,7 @@ class System:
             state = np.zeros(len(self.model.state))
             state[list(occupied)] = size * np.sqrt(np.arange(2, len(occupied) + 2))
             exchange = signs * self.rates(state)
-            if abs(exchange.sum()) > 1e-12 * np.abs(exchange).sum() + _NEARLY_NOBODY**0.5:
+            if abs(exchange.sum()) > 1e-12 * np.abs(exchange).sum() + NEARLY_NOBODY**0.5:
                 return False
         return True
 
@@ -109,7 +109,7 @@ class System:
             try:
                 return evaluate(state.tolist())
             except (ZeroDivisionError, ValueError):
-                return evaluate(np.maximum(state, _NEARLY_NOBODY).tolist())
+                return evaluate(np.maximum(state, NEARLY_NOBODY).tolist())
         except (ArithmeticError, ValueError) as error:
             raise self._no_value(error) from None
 

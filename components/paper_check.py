@@ -1,0 +1,77 @@
+"""The paper check: each printed claim beside what the engine computes."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+
+from components import controls, wording
+from components.panel import Action, Page, Panel, Part, Updates
+from components.workspace import Workspace
+from simulation import service
+
+
+def layout() -> html.Div:
+    return html.Div(id="paper-check")
+
+
+def _cell(value: Any) -> str:
+    return re.sub(r"\^(-?\d+)", lambda power: wording.raised(int(power[1])), service.spelled(value))
+
+
+def _finding(number: int, finding: service.Finding) -> html.Div:
+    claim = finding.claim
+    marks = {True: "✓ agrees", False: "✗ differs", None: ""}
+    rows = [
+        [line.label, _cell(line.printed), _cell(line.computed), marks[line.agrees]]
+        for line in finding.lines
+    ]
+    words = [
+        html.H3(
+            [html.Span(finding.status, className=f"badge {finding.status}"), " ", claim.printed]
+        ),
+        html.P(
+            [
+                claim.reason,
+                " ",
+                controls.button("Load this scenario", "load-claim", str(number), className="link")
+                if rows
+                else None,
+            ]
+        ),
+    ]
+    return html.Div(
+        [
+            html.Div(words),
+            controls.table(["", "Printed", "Computed", ""], rows, "compact") if rows else None,
+        ],
+        className="claim columns",
+    )
+
+
+def _draw(page: Page) -> Updates:
+    found = service.findings(page.model)
+    intro = html.P(
+        "What the paper prints, beside what its own equations give when solved here.",
+        className="caption",
+    )
+    card = controls.card(
+        "Paper check", intro, *(_finding(number, finding) for number, finding in enumerate(found))
+    )
+    return {"paper-check": {"children": card if found else None}}
+
+
+def _load(workspace: Workspace, action: Action) -> Workspace:
+    model = workspace.model
+    claim = model.file.claims[action.place(len(model.file.claims))]
+    loaded = workspace.with_scenario(service.claim_scenario(model, claim)).with_view(
+        tab=claim.tab, starts=()
+    )
+    return replace(loaded, preset_name=claim.preset)
+
+
+PART = Part(
+    panels=[Panel("paper-check", _draw, lambda page: None, tab="model", lane="slow")],
+    actions={"load-claim": _load},
+)
