@@ -62,6 +62,9 @@ def _parser() -> argparse.ArgumentParser:
         command=lambda options: _json(service.sensitivity_result(_scenario(options.scenario)))
     )
 
+    sbml = commands.add_parser("sbml", parents=[scenario], help="the scenario as SBML Level 3")
+    sbml.set_defaults(command=lambda options: service.to_sbml(_scenario(options.scenario)))
+
     check = commands.add_parser("check", help="the papers' printed claims, recomputed")
     check.add_argument("model", nargs="*", help="model ids (all)")
     check.add_argument("--format", type=str.lower, choices=["text", "json"], default="text")

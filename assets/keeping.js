@@ -56,7 +56,8 @@
 
   addEventListener("keydown", (event) => {
     const key = event.key?.toLowerCase();
-    if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || lab.isTyping()) return;
+    const typing = event.target.tagName === "TEXTAREA" || event.target.dataset?.typing;
+    if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || typing) return;
     event.preventDefault();
     lab.local[key === "y" || event.shiftKey ? "redo" : "undo"]();
   });
@@ -71,13 +72,15 @@
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   }
 
+  lab.save = save;
+
   async function errand({ name, value }) {
     const reply = await lab.ask({ type: name, value });
     if (reply.error) {
       closeDialog();
       lab.notify(reply.error);
     }
-    if (reply.updates) lab.apply(reply.updates, new Set());
+    if (reply.updates) lab.apply(reply.updates);
     if (reply.download) await save(reply.download);
   }
 
@@ -95,7 +98,7 @@
         return lab.notify(`“${file.name}” was not opened: it is larger than ${size}.`);
       }
       const reader = new FileReader();
-      reader.onload = () => lab.act({ type: name, value: reader.result.split(",")[1] ?? "" });
+      reader.onload = () => (lab.local[name] ?? lab.act)({ type: name, value: reader.result.split(",")[1] ?? "" });
       reader.readAsDataURL(file);
     };
     input.click();

@@ -103,7 +103,7 @@
   lab.accept = (reply) => {
     if (reply.model === lab.model) {
       Object.assign(drawn, reply.drawn);
-      lab.apply(reply.updates, new Set());
+      lab.apply(reply.updates);
     }
     pump();
   };

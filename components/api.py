@@ -3,8 +3,11 @@
 from flask import Blueprint, Response, jsonify, request
 from werkzeug.exceptions import HTTPException
 
+from models.budget import allowance
 from models.errors import InputError
 from simulation import service
+
+REQUEST_SECONDS = 15
 
 api = Blueprint("api", __name__)
 
@@ -17,7 +20,8 @@ def health() -> Response:
 @api.post("/api/v1/run")
 def run() -> Response:
     data = service.read_json(request.stream.read(service.MAX_BYTES + 1))
-    return jsonify(service.run_result(service.scenario_from(data)))
+    with allowance(REQUEST_SECONDS):
+        return jsonify(service.run_result(service.scenario_from(data)))
 
 
 # Without this, Dash would answer any other address under /api with the page.

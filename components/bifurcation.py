@@ -6,11 +6,9 @@ from components import controls
 from components.figures import style
 from components.figures.bifurcation import bifurcation_diagram
 from components.panel import Page, Panel, Part, Updates, address
+from components.workspace import R0_AXIS
 from models.ranges import Range, parameter_range, round_up
 from simulation import service
-
-# Not a possible name for a parameter. Mantine treats an empty value as nothing chosen.
-_R0 = "(R0)"
 
 
 def layout() -> html.Section:
@@ -24,8 +22,9 @@ def layout() -> html.Section:
 
 def _varied(page: Page) -> str | None:
     """Where R0 is 0, infinite or missing, scaling transmission cannot vary it."""
-    if page.view.varied or page.run.analysis.finite_r0 or not page.model.parameters:
-        return page.view.varied or None
+    chosen = page.view.varied or page.model.file.vary
+    if chosen not in ("", R0_AXIS) or page.run.analysis.finite_r0 or not page.model.parameters:
+        return None if chosen in ("", R0_AXIS) else chosen
     return min(page.model.parameters, key=lambda name: page.model.group(name) != "transmission")
 
 
@@ -40,9 +39,9 @@ def _span(page: Page, parameter: str | None) -> Range:
 
 def _draw_tools(page: Page) -> Updates:
     data = controls.options(
-        [(_R0, "R₀"), *((name, page.model.label(name)) for name in page.model.parameters)]
+        [(R0_AXIS, "R₀"), *((name, page.model.label(name)) for name in page.model.parameters)]
     )
-    return {address("vary"): {"data": data, "value": _varied(page) or _R0}}
+    return {address("vary"): {"data": data, "value": _varied(page) or R0_AXIS}}
 
 
 def _figure(page: Page, theme: style.Theme) -> tuple[style.Figure, str]:
@@ -53,7 +52,8 @@ def _figure(page: Page, theme: style.Theme) -> tuple[style.Figure, str]:
         raise service.SolveError(
             "The population never comes to rest here, so there is no equilibrium to draw."
         )
-    return bifurcation_diagram(page.run, diagram, parameter, span, theme), _caption(diagram)
+    cycles = service.cycles_along(page.scenario, parameter, span, diagram)
+    return bifurcation_diagram(page.run, diagram, cycles, parameter, span, theme), _caption(diagram)
 
 
 def _caption(diagram: service.Diagram) -> str:
@@ -61,7 +61,7 @@ def _caption(diagram: service.Diagram) -> str:
     if "backward" in kinds:
         return "Backward: the disease can persist even below R₀ = 1."
     if "hopf" in kinds:
-        return "Where the curve is dashed, the waves never settle."
+        return "Past a Hopf point the waves never settle."
     if "forward" in kinds:
         return "Forward: the disease stays only where R₀ is above 1."
     if any(branch.kind == "endemic" for branch in diagram.branches):
@@ -76,7 +76,5 @@ PART = Part(
             "bifurcation", _figure, lambda page: (page.setting(), page.view.varied), tab="explore"
         ),
     ],
-    actions={
-        "vary": lambda workspace, action: workspace.with_view(varied=action.text.replace(_R0, ""))
-    },
+    actions={"vary": lambda workspace, action: workspace.with_view(varied=action.text)},
 )

@@ -13,7 +13,10 @@ import orjson
 from dash import ALL, ClientsideFunction, Dash, DiskcacheManager, Input, Output, dcc, html
 
 from components import page
+from components.api import REQUEST_SECONDS
+from components.controls import JOB_SECONDS
 from components.updates import Request
+from models.budget import allowance
 from models.errors import InputError
 
 _LANES = {"live": page.UPDATER.live, "slow": page.UPDATER.slow, "errand": page.UPDATER.errand}
@@ -64,16 +67,19 @@ def job_manager() -> DiskcacheManager:
 
 
 def _job(progress: Callable[[float], None], data: object) -> str:
-    return _replying(partial(page.UPDATER.job, progress=progress))(data)
+    return _replying(partial(page.UPDATER.job, progress=progress), JOB_SECONDS)(data)
 
 
-def _replying(answer: Callable[[Request], dict[str, Any]]) -> Callable[[object], str]:
+def _replying(
+    answer: Callable[[Request], dict[str, Any]], seconds: float = REQUEST_SECONDS
+) -> Callable[[object], str]:
     def reply(data: object) -> str:
         ticket = ""
         try:
             request = Request.read(data)
             ticket = request.ticket
-            content = answer(request)
+            with allowance(seconds):
+                content = answer(request)
         except InputError as error:
             content = {"error": str(error)}
         return encode(content | {"ticket": ticket})

@@ -147,7 +147,7 @@ def _draw_pins(page: Page) -> Updates:
     for place, pin in ((str(n), pin) for n, pin in enumerate(page.workspace.pins)):
         chosen = pin is page.workspace.baseline_pin
         row = [
-            controls.name_box("name-pin", place, pin.name, "Name of the pinned scenario"),
+            controls.name_box("name-pin", place),
             controls.button(
                 "Baseline",
                 "baseline",
@@ -167,7 +167,8 @@ def _draw_pins(page: Page) -> Updates:
 
 def _draw_tools(page: Page) -> Updates:
     names = {
-        f"name-pin:{place}": {"value": pin.name} for place, pin in enumerate(page.workspace.pins)
+        f"name-pin:{place}": controls.entry(pin.name, "Name of the pinned scenario")
+        for place, pin in enumerate(page.workspace.pins)
     }
     return (
         names

@@ -11,6 +11,7 @@ from dash import dcc, html
 from components import wording
 from components.figures.style import Figure, Theme, message, theme_for
 from components.panel import Action, Lane, Page, Panel, Quantity, Updates, address, control
+from models.budget import allowance
 from models.errors import InputError
 from models.model import Model
 from models.notation import symbol
@@ -19,6 +20,8 @@ from models.ranges import Range
 from models.schema import Parameter
 
 STOPS = 200
+PANEL_SECONDS = 6
+JOB_SECONDS = 120
 
 
 def attributes(**values: object) -> dict[str, Any]:
@@ -104,16 +107,15 @@ def shown(visible: bool) -> dict[str, Any]:
     return {"attributes": {"hidden": None if visible else ""}}
 
 
-def name_box(action: str, name: str, value: str, label: str) -> html.Span:
-    entry = dmc.TextInput(
-        id=f"{action}:{name}",
-        value=value,
-        size="xs",
-        placeholder="Name",
-        autoComplete="off",
-        **attributes(aria_label=label),
+def name_box(action: str, name: str) -> html.Span:
+    return html.Span(
+        id=f"{action}:{name}", className="name", **attributes(data_edit=action, data_name=name)
     )
-    return html.Span(entry, className="name", **attributes(data_edit=action, data_name=name))
+
+
+def entry(value: str, label: str, placeholder: str = "", error: bool = False) -> dict[str, Any]:
+    """The update that fills a box or a name box."""
+    return {"entry": {"value": value, "error": error, "label": label, "placeholder": placeholder}}
 
 
 def remover(action: str, name: str, label: str) -> html.Button:
@@ -150,7 +152,8 @@ def chart_panel(
     def draw(page: Page) -> Updates:
         theme = theme_for(page.screen.dark)
         try:
-            drawn = figure(page, theme)
+            with allowance(JOB_SECONDS if lane == "job" else PANEL_SECONDS):
+                drawn = figure(page, theme)
         except InputError as error:
             drawn = message(str(error), theme)
         drawing, note = drawn if isinstance(drawn, tuple) else (drawn, "")
@@ -187,18 +190,11 @@ def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], className: str = "
     )
 
 
-def box(page: Page, quantity: Quantity, **props: Any) -> html.Span:
+def box(key: str) -> html.Span:
     """A text box: native number inputs drop off-step values and read commas by locale."""
-    entry = dmc.TextInput(
-        id=f"box:{quantity.key}",
-        size="xs",
-        autoComplete="off",
-        spellCheck=False,
-        **_box_state(page, quantity),
-        **attributes(aria_label=quantity.label),
-        **props,
+    return html.Span(
+        id=f"box:{key}", className="box", **attributes(data_edit="type", data_name=key)
     )
-    return html.Span(entry, className="box", **attributes(data_edit="type", data_name=quantity.key))
 
 
 def slider(quantity: Quantity) -> dmc.Slider:
@@ -215,17 +211,15 @@ def slider(quantity: Quantity) -> dmc.Slider:
     )
 
 
-def reading(quantity: Quantity) -> html.Div:
+def reading(key: str) -> html.Div:
     """What the value means in words or, after a refusal, why it cannot be used."""
-    return html.Div(id=f"reading:{quantity.key}", className="reading")
+    return html.Div(id=f"reading:{key}", className="reading")
 
 
-def quantity_control(
-    page: Page, quantity: Quantity, name: list[Any], *more: Any, **props: Any
-) -> html.Div:
+def quantity_control(quantity: Quantity, name: list[Any], *more: Any, **props: Any) -> html.Div:
     head = html.Span(name, className="control-name")
     return html.Div(
-        [head, box(page, quantity), slider(quantity), reading(quantity), *more],
+        [head, box(quantity.key), slider(quantity), reading(quantity.key), *more],
         className="control",
         **props,
     )
@@ -235,7 +229,10 @@ def quantity_updates(page: Page, quantities: Iterable[Quantity]) -> Updates:
     updates: Updates = {}
     for quantity in quantities:
         refusal = page.refused.get(quantity.key)
-        updates[f"box:{quantity.key}"] = _box_state(page, quantity)
+        text = "" if quantity.value is None else write_number(quantity.value, count=quantity.count)
+        updates[f"box:{quantity.key}"] = entry(
+            refusal.text if refusal else text, quantity.label, quantity.placeholder, bool(refusal)
+        )
         updates[f"reading:{quantity.key}"] = {
             "text": refusal.message if refusal else quantity.reading,
             "attributes": {"role": "alert" if refusal else None},
@@ -243,13 +240,6 @@ def quantity_updates(page: Page, quantities: Iterable[Quantity]) -> Updates:
         if quantity.slider:
             updates[address("slide", quantity.key)] = {"value": position(quantity)}
     return updates
-
-
-def _box_state(page: Page, quantity: Quantity) -> dict[str, Any]:
-    if refusal := page.refused.get(quantity.key):
-        return {"value": refusal.text, "error": True}
-    text = "" if quantity.value is None else write_number(quantity.value, count=quantity.count)
-    return {"value": text, "error": False}
 
 
 def position(quantity: Quantity) -> int:

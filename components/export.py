@@ -33,6 +33,7 @@ _FILES = {
     "series-csv": ("Time series", "CSV"),
     "comparison-csv": ("Comparison table", "CSV"),
     "report": ("Printable report", "HTML"),
+    "sbml": ("Model and scenario for other simulators", "SBML"),
     "script": ("Script that reproduces the run", "Python"),
 }
 
@@ -173,6 +174,7 @@ PART = Part(
         "series-csv": _series_csv,
         "comparison-csv": _comparison_csv,
         "report": _report,
+        "sbml": lambda page, _: download("model.xml", service.to_sbml(page.scenario)),
         "script": lambda page, _: download("reproduce.py", service.scipy_script(page.scenario)),
     }
 )

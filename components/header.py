@@ -1,5 +1,7 @@
 """The header: which model, which preset, and light or dark."""
 
+from typing import Any
+
 import dash_mantine_components as dmc
 from dash import html
 
@@ -8,10 +10,13 @@ from components.panel import Action, Page, Panel, Part, Updates, address
 from components.workspace import Workspace
 from models import library
 from models.errors import unknown
+from models.model import Model
+
+_OWN = "/own"  # no file, and so no model, can have this id
 
 
 def layout() -> html.Header:
-    models = options((id, model.file.name) for id, model in library.catalog().items())
+
     theme = dmc.ColorSchemeToggle(
         lightIcon=html.Span(className="icon icon-theme"),
         darkIcon=html.Span(className="icon icon-theme"),
@@ -24,7 +29,7 @@ def layout() -> html.Header:
         [
             html.H1("Quarantine Lab"),
             html.Div(
-                select("model", "", "Model", data=models, size="sm", leftSection="Model"),
+                select("model", "", "Model", size="sm", leftSection="Model"),
                 id="model",
             ),
             html.Div(select("preset", "", "Preset", size="sm", leftSection="Preset"), id="preset"),
@@ -62,16 +67,34 @@ def layout() -> html.Header:
     )
 
 
+def _choices(current: Model) -> list[dict[str, Any]]:
+    """A built-in model is a paper's if it has claims to check."""
+    built_in = library.built_in().values()
+    groups = {
+        "Published models": [model for model in built_in if model.file.claims],
+        "Teaching examples": [model for model in built_in if not model.file.claims],
+        "On this server": list(library.extra()[0].values()),
+        "Your model": [] if current.id else [current],
+    }
+    return [
+        {"group": name, "items": options((model.id or _OWN, model.file.name) for model in models)}
+        for name, models in groups.items()
+        if models
+    ]
+
+
 def _draw(page: Page) -> Updates:
     presets = options((preset.name, preset.name) for preset in page.model.presets)
     return {
-        address("model"): {"value": page.model.id},
+        address("model"): {"data": _choices(page.model), "value": page.model.id or _OWN},
         address("preset"): {"data": presets, "value": page.workspace.preset.name},
         "edited": shown(page.workspace.edited),
     }
 
 
 def _choose_model(workspace: Workspace, action: Action) -> Workspace:
+    if action.text == _OWN:
+        return workspace
     model = library.by_id(action.text)
     return workspace.with_preset(model, model.presets[0])
 

@@ -74,6 +74,7 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
             partial(_set, workspace, number, "end"),
             count=True,
             optional=True,
+            placeholder="for good",
         )
         yield Quantity(
             f"{key}:strength",
@@ -90,6 +91,7 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
             partial(_set_capacity, workspace),
             count=True,
             optional=True,
+            placeholder="no limit",
         )
 
 
@@ -167,20 +169,18 @@ def _choose_kind(workspace: Workspace, action: Action) -> Workspace:
 
 def _card(page: Page, number: int, quantities: dict[str, Quantity]) -> html.Div:
     model, place, measure = page.model, str(number), page.scenario.interventions[number]
-    start, end, strength = (
-        quantities[f"measure:{number}:{part}"] for part in ("start", "end", "strength")
-    )
+    start, end, strength = (f"measure:{number}:{part}" for part in ("start", "end", "strength"))
     parameters = controls.options((name, model.label(name)) for name in model.parameters)
     rows: list[list[Any]] = [
         [
-            controls.name_box("name-measure", place, measure.name, "Name of the measure"),
+            controls.name_box("name-measure", place),
             controls.remover("remove-measure", place, "Remove the measure"),
         ],
         [
             "From day",
-            controls.box(page, start),
+            controls.box(start),
             "to",
-            controls.box(page, end, placeholder="for good"),
+            controls.box(end),
         ],
         [
             controls.select(
@@ -198,14 +198,14 @@ def _card(page: Page, number: int, quantities: dict[str, Quantity]) -> html.Div:
                 value=measure.kind,
                 className="kind",
             ),
-            controls.box(page, strength),
+            controls.box(strength),
         ],
     ]
     head, days, change = (html.Div(row, className="row") for row in rows)
     sentence = html.P(id=f"sentence:{number}", className="sentence")
     readings = map(controls.reading, (start, end, strength))
     return html.Div(
-        [head, sentence, days, change, controls.slider(strength), *readings],
+        [head, sentence, days, change, controls.slider(quantities[strength]), *readings],
         className="measure",
         **controls.attributes(data_measure=place),
     )
@@ -222,14 +222,16 @@ def _draw_controls(page: Page) -> Updates:
         html.P(id="periods", className="periods"),
         html.Div([*buttons, controls.button("+ Other", "add-measure")], className="buttons"),
     ]
-    if capacity := quantities.get("capacity"):
+    if "capacity" in quantities:
         name = html.Span(
             ["Quarantine capacity ", html.Span("people", className="detail")],
             className="control-name",
         )
-        entry = controls.box(page, capacity, placeholder="no limit")
+        entry = controls.box("capacity")
         children.append(
-            html.Div([name, entry, controls.reading(capacity)], className="control", id="capacity")
+            html.Div(
+                [name, entry, controls.reading("capacity")], className="control", id="capacity"
+            )
         )
     shown = group("Interventions", children) if page.model.parameters else None
     return {"measures": {"children": html.Div(shown, key=page.model.digest)}}
@@ -258,7 +260,9 @@ def _draw_values(page: Page) -> Updates:
         updates[f"sentence:{number}"] = {
             "text": sentences.measure_sentence(page.scenario, measure) + late
         }
-        updates[f"name-measure:{number}"] = {"value": measure.name}
+        updates[f"name-measure:{number}"] = controls.entry(
+            measure.name, "Name of the measure", "Name"
+        )
         updates[address("measure-parameter", str(number))] = {"value": measure.parameter}
         updates[address("measure-kind", str(number))] = {"value": measure.kind}
     return updates | {"periods": {"text": "\n".join(periods(page.run))}}

@@ -14,6 +14,8 @@ from models.model import Model
 from models.notation import Latex
 from simulation import service
 
+_MAX_BOXES = 20
+
 
 def layout() -> list[Any]:
     return [
@@ -82,25 +84,34 @@ def _r0(model: Model) -> list[Any]:
     ]
 
 
-def _draw(page: Page) -> Updates:
+def _diagram(page: Page) -> html.Img | html.P:
     model = page.model
+    if len(model.state) > _MAX_BOXES or len(set(model.ends)) > 4 * _MAX_BOXES:
+        return html.P(
+            "With this many compartments and flows, a diagram could not be read. The equations list"
+            " them all."
+        )
     svg, width = flow_diagram(model, theme_for(page.screen.dark), page.screen.narrow)
     moves = [
         f"{model.label(model.compartments[a])} to {model.label(model.compartments[b])}"
         for a, b in dict.fromkeys(model.ends)
         if a is not None and b is not None
     ]
-    diagram = html.Img(
+    return html.Img(
         src="data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode(),
         alt=f"Flow diagram: {'; '.join(moves)}.",
         style={"width": f"{width:.0f}px"},
         className="diagram",
     )
+
+
+def _draw(page: Page) -> Updates:
+    model = page.model
     legend = "Each arrow is a flow of people per day. Grey arrows enter or leave the population."
     overview = controls.card(
         model.file.name,
         html.P(model.file.description),
-        diagram,
+        _diagram(page),
         html.P(legend, className="caption"),
         (
             html.P([html.Strong("Source. "), citation(model)], className="source")

@@ -6,6 +6,7 @@ from dash import html
 from components import (
     bifurcation,
     compare,
+    editor,
     enough,
     equilibria,
     export,
@@ -56,7 +57,7 @@ _MODULES = (
     *(compare, sweep, maps),
     *(stability, threshold, global_behaviour),
     *(sensitivity, uncertainty),
-    *(model_tab, paper_check),
+    *(editor, model_tab, paper_check),
 )
 UPDATER = Updater([_FRAME, *(module.PART for module in _MODULES)])
 
@@ -72,7 +73,7 @@ def layout() -> dmc.MantineProvider:
         "compare": [*compare.layout(), sweep.layout(), maps.layout()],
         "stability": [*stability.layout(), threshold.layout(), *global_behaviour.layout()],
         "sensitivity": [sensitivity.layout(), *uncertainty.layout()],
-        "model": [*model_tab.layout(), paper_check.layout()],
+        "model": [editor.layout(), *model_tab.layout(), paper_check.layout()],
     }
     tabs = dmc.Tabs(
         dmc.TabsList([dmc.TabsTab(name, value=tab) for tab, name in TABS.items()]),

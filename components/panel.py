@@ -11,6 +11,7 @@ from pydantic import Field
 from components.workspace import View, Workspace
 from models.documents import Document, Label, Number
 from models.errors import InputError
+from models.lazy import cached_property
 from models.model import Model
 from models.ranges import Range
 from simulation import service
@@ -18,7 +19,7 @@ from simulation import service
 MAX_NAME = 120
 
 Updates = dict[str, dict[str, Any]]
-"""New properties by component id. Besides Dash's own there are `text` and a chart's `figure`."""
+"""New properties by component id. `assets/updates.js` adds a few to Dash's own, such as `text`."""
 
 
 Lane = Literal["live", "slow", "job"]
@@ -98,7 +99,7 @@ class Page:
     def view(self) -> View:
         return self.workspace.view
 
-    @property
+    @cached_property
     def run(self) -> service.Run:
         return service.run(self.scenario)
 
@@ -135,6 +136,7 @@ class Quantity:
     count: bool = False
     optional: bool = False
     reading: str = ""
+    placeholder: str = ""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dash import html
 
 from components import controls
 from components.figures.phase import phase_plot
-from components.figures.style import theme_for
+from components.figures.style import Figure, Theme
 from components.panel import Action, Page, Panel, Part, Point, Updates, address
 from components.workspace import MAX_STARTS, Workspace
 from simulation import service
@@ -90,23 +90,20 @@ def _solved(scenarios: list[service.Scenario]) -> list[service.Run]:
     return runs
 
 
-def _draw(page: Page) -> Updates:
+def _figure(page: Page, theme: Theme) -> Figure:
     others, chosen = _solved(service.neighbours(page.run)), _solved(_clicked(page.workspace))
-    drawing = phase_plot(
-        page.run, others, chosen, _axes(page.workspace), page.view.log, theme_for(page.screen.dark)
-    )
-    return {"phase-plot-chart": {"figure": drawing}}
+    cycle = service.limit_cycle(page.scenario, page.run.analysis)
+    return phase_plot(page.run, others, chosen, cycle, _axes(page.workspace), page.view.log, theme)
 
 
 PART = Part(
     panels=[
         Panel("phase-tools", _draw_tools, tab="explore"),
-        Panel(
-            "phase",
-            _draw,
-            lambda p: (p.scenario, _axes(p.workspace), p.view.starts, p.view.log, p.screen),
+        controls.chart_panel(
+            "phase-plot",
+            _figure,
+            lambda p: (p.scenario, _axes(p.workspace), p.view.starts, p.view.log),
             tab="explore",
-            lane="slow",
         ),
     ],
     actions={"phase-axis": _choose_axis, "start-at": _start_at, "adopt-start": _adopt_start},

@@ -92,7 +92,6 @@ def _draw_controls(page: Page) -> Updates:
         hook = attributes(data_parameter=name, title=parameter.note or None)
         controls[model.group(name)].append(
             quantity_control(
-                page,
                 quantities[f"parameter:{name}"],
                 title,
                 *([enough.layout(name)] if name in enough.levers(model) else []),
@@ -101,7 +100,6 @@ def _draw_controls(page: Page) -> Updates:
         )
     starting = [
         quantity_control(
-            page,
             quantities[f"initial:{name}"],
             [compartment.label, " ", html.Span(maths(name), className="detail")],
             **attributes(data_initial=name),

@@ -15,15 +15,14 @@ from simulation import service
 
 
 def layout() -> html.Section:
-    page = Page(Workspace.opening())
-    (days,) = _quantities(page.workspace)
+    (days,) = _quantities(Workspace.opening())
     horizon = html.Div(
         [
             html.Span("Days"),
             controls.slider(days),
-            controls.box(page, days),
+            controls.box("days"),
             controls.button(None, "long-run", id="long-run"),
-            controls.reading(days),
+            controls.reading("days"),
         ],
         id="horizon",
     )

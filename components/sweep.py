@@ -20,14 +20,13 @@ CURVES = 6
 
 
 def layout() -> html.Section:
-    page = Page(Workspace.opening())
-    low, high = _quantities(page.workspace)
+    low, high = "sweep_from", "sweep_to"
     tools = [
         controls.select("sweep", "", "Parameter to sweep"),
         "from",
-        controls.box(page, low),
+        controls.box(low),
         "to",
-        controls.box(page, high),
+        controls.box(high),
     ]
     return controls.card(
         "Sweep one parameter",

@@ -22,9 +22,8 @@ _USUAL = 0.2
 
 
 def layout() -> list[Any]:
-    page = Page(Workspace.opening())
-    draws, seed = _quantities(page.workspace)
-    tools = ["Draws", controls.box(page, draws), "Seed", controls.box(page, seed)]
+    draws, seed = "draws", "seed"
+    tools = ["Draws", controls.box(draws), "Seed", controls.box(seed)]
     adding = [
         controls.select(
             "add-range", "", "Add a range for a parameter", placeholder="Add a parameter…"
@@ -159,15 +158,14 @@ def _usual_ranges(workspace: Workspace, action: Action) -> Workspace:
 
 
 def _draw_ranges(page: Page) -> Updates:
-    quantities = {quantity.key: quantity for quantity in _quantities(page.workspace)}
     rows = []
     for name, _, _ in page.view.ranges:
-        low, high = quantities[f"low:{name}"], quantities[f"high:{name}"]
+        low, high = f"low:{name}", f"high:{name}"
         row: list[Any] = [
             html.Span(page.model.label(name)),
-            controls.box(page, low),
+            controls.box(low),
             "to",
-            controls.box(page, high),
+            controls.box(high),
             controls.remover("remove-range", name, "Remove the range"),
         ]
         rows.append(

@@ -5,6 +5,7 @@ says which inputs each panel was drawn from, so a lost reply can never leave a s
 """
 
 import hashlib
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,7 +22,10 @@ from simulation import service
 
 # These replace the whole scenario, so they hold whichever model was showing when they were sent.
 _REPLACING = ("model", "restore", "link", "open", "ready-made", "load-pin")
-_ANY_MODEL = (*_REPLACING, "tab", "switch", "pin")
+_ANY_MODEL = (*_REPLACING, "apply-model", "tab", "switch", "pin")
+
+
+_ENOUGH_FOR_ONE_REPLY = 1.0
 
 
 class Request(Document):
@@ -47,8 +51,8 @@ class Updater:
         )
         page, notice = self._apply(Page(before, request.screen, request.refused), request.actions)
         try:
-            for scenario in (page.scenario, *(pin.scenario for pin in page.workspace.pins)):
-                service.run(scenario).check()
+            for scenario in (*(pin.scenario for pin in page.workspace.pins), page.scenario):
+                service.run(scenario)
         except InputError as error:
             # The last good result stays on screen, and the message goes beside its cause.
             page, notice = self._refuse(
@@ -96,10 +100,16 @@ class Updater:
 
     def _wanted(self, lane: Lane, page: Page, request: Request) -> dict[str, Any]:
         panels = [p for p in self._visible(page) if p.lane == lane and p.name in request.wanted]
+        updates, drawn, start = [], {}, time.monotonic()
+        for panel in panels:
+            updates.append(panel.draw(page))
+            drawn[panel.name] = request.wanted[panel.name]
+            if time.monotonic() - start > _ENOUGH_FOR_ONE_REPLY:  # the browser asks for the rest
+                break
         return {
             "model": page.model.digest,
-            "updates": [panel.draw(page) for panel in panels],
-            "drawn": request.wanted,
+            "updates": updates,
+            "drawn": drawn if panels else request.wanted,
         }
 
     def _visible(self, page: Page) -> list[Panel]:
@@ -164,13 +174,18 @@ class Updater:
         return {
             key: refusal
             for key, refusal in page.refused.items()
-            if key != action.name and key in old and key in new and old[key].value == new[key].value
+            if key != action.name
+            and (key in old) == (key in new)
+            and (key not in old or old[key].value == new[key].value)
         }
 
     def _refuse(self, page: Page, actions: Sequence[Action], error: InputError) -> tuple[Page, str]:
-        if not actions or actions[-1].type != "type":
+        if not actions or actions[-1].type not in ("type", "apply-model"):
             return page, str(error)
-        refusal = Refusal(text=str(actions[-1].value)[:200], message=str(error)[:1000])
+        refusal = Refusal(
+            text=str(actions[-1].value).encode(errors="replace").decode()[:200],
+            message=str(error)[:1000],
+        )
         return Page(page.workspace, page.screen, {**page.refused, actions[-1].name: refusal}), ""
 
 

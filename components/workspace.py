@@ -16,6 +16,7 @@ from simulation.service import Scenario
 
 MAX_STARTS = 8
 MAX_PINS = 6
+R0_AXIS = "(R0)"  # not a possible name for a parameter
 MIN_DRAWS, MAX_DRAWS = 50, 5000
 MAX_SEED = 10**9
 
@@ -58,7 +59,11 @@ class View(Document):
     def check(self, model: Model) -> None:
         for kind, names, known in (
             ("compartment", (self.phase_x, self.phase_y), model.compartments),
-            ("parameter", (self.varied, self.swept, self.map_x, self.map_y), model.parameters),
+            (
+                "parameter",
+                (self.varied.replace(R0_AXIS, ""), self.swept, self.map_x, self.map_y),
+                model.parameters,
+            ),
         ):
             for name in filter(None, names):
                 if name not in known:

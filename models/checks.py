@@ -12,20 +12,27 @@ MAX_NAME_LENGTH = 40
 
 def check_file(file: ModelFile) -> None:
     _check_names(file)
-    check_days(file.days)
+    with in_place("", "days"):
+        check_days(file.days)
     for name, parameter in file.parameters.items():
-        check_parameter(file, name, parameter.value)
-        if (
-            parameter.min is not None
-            and parameter.max is not None
-            and parameter.min >= parameter.max
-        ):
-            raise InputError(f"The min of {quoted(name)} must be below its max.")
+        with in_place("", "parameters", name):
+            check_parameter(file, name, parameter.value)
+            if (
+                parameter.min is not None
+                and parameter.max is not None
+                and parameter.min >= parameter.max
+            ):
+                raise InputError(f"The min of {quoted(name)} must be below its max.")
+            for end in filter(None, (parameter.min, parameter.max)):
+                check_within(f"The range of {name}", end, Range(-LARGEST, LARGEST))
     for name, compartment in file.compartments.items():
-        check_initial(file, name, compartment.initial)
+        with in_place("", "compartments", name):
+            check_initial(file, name, compartment.initial)
+    if file.vary and file.vary not in file.parameters:
+        raise unknown("parameter", file.vary, file.parameters)
     presets = [preset.name for preset in file.presets]
-    for preset in file.presets:
-        with in_place(f"preset {quoted(preset.name)}"):
+    for number, preset in enumerate(file.presets):
+        with in_place(f"preset {quoted(preset.name)}", "presets", number):
             if not preset.name or presets.count(preset.name) > 1:
                 raise InputError("Each preset needs a name of its own.")
             check_days(file.days if preset.days is None else preset.days)
@@ -33,15 +40,15 @@ def check_file(file: ModelFile) -> None:
                 check_parameter(file, name, value)
             for name, value in preset.initial.items():
                 check_initial(file, name, value)
-    for measure in file.measures:
-        with in_place(f"measure {quoted(measure.name)}"):
+    for number, measure in enumerate(file.measures):
+        with in_place(f"measure {quoted(measure.name)}", "measures", number):
             check_strength(file, measure.parameter, measure.value, measure.factor)
     named = [name for comparison in file.comparisons for name in comparison.presets]
     for name in (*named, *(claim.preset for claim in file.claims if claim.preset)):
         if name not in presets:
             raise unknown("preset", name, presets)
-    for claim in file.claims:
-        with in_place(f"claim {quoted(claim.printed)}"):
+    for number, claim in enumerate(file.claims):
+        with in_place(f"claim {quoted(claim.printed)}", "claims", number):
             _check_claim(file, claim)
 
 
@@ -80,15 +87,22 @@ def check_strength(
 
 def _check_names(file: ModelFile) -> None:
     seen = set()
-    for name in (*file.compartments, *file.parameters, *file.definitions):
+    for table, name in (
+        (t, n) for t in ("compartments", "parameters", "definitions") for n in getattr(file, t)
+    ):
         if not re.fullmatch(NAME, name) or len(name) > MAX_NAME_LENGTH:
             raise InputError(
                 f"{quoted(name)} cannot be a name. Use up to {MAX_NAME_LENGTH} letters, "
-                "digits and _, starting with a letter."
+                "digits and _, starting with a letter.",
+                (table, name),
             )
         if name in seen:
-            raise InputError(f"{quoted(name)} is declared twice. Rename one of them.")
+            raise InputError(
+                f"{quoted(name)} is declared twice. Rename one of them.", (table, name)
+            )
         seen.add(name)
     for role in ("susceptible", "infectious"):
         if all(compartment.role != role for compartment in file.compartments.values()):
-            raise InputError(f"A model needs a compartment with the role {quoted(role)}.")
+            raise InputError(
+                f"A model needs a compartment with the role {quoted(role)}.", ("compartments",)
+            )

@@ -84,7 +84,9 @@ class Document(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise InputError(_sentence(error.errors()[0])) from None
+            fault = error.errors()[0]
+            name = getattr(fault.get("ctx", {}).get("error"), "name", "")
+            raise InputError(_sentence(fault), fault["loc"], name) from None
 
 
 def _sentence(fault: ErrorDetails) -> str:

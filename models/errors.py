@@ -4,9 +4,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+Path = tuple[str | int, ...]
+
 
 class InputError(ValueError):
-    """Input that cannot be used. The message is written for the person who gave it."""
+    """Input that cannot be used. The message is written for the person who gave it.
+
+    `path` is the fault's place in a file, and `name` the offending word there, if known.
+    """
+
+    def __init__(self, message: str, path: Path = (), name: str = "") -> None:
+        super().__init__(message)
+        self.path, self.name = path, name
 
 
 def quoted(value: object) -> str:
@@ -24,13 +33,15 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
         remedy = f"Did you mean {quoted(folded[close[0]])}?"
     else:
         remedy = f"Choose from: {', '.join(names[:20])}." if names else "There are none."
-    return InputError(f"Unknown {kind} {quoted(name)}. {remedy}")
+    return InputError(f"Unknown {kind} {quoted(name)}. {remedy}", name=name)
 
 
 @contextmanager
-def in_place(place: str) -> Iterator[None]:
+def in_place(place: str, *path: str | int) -> Iterator[None]:
     """Say where, in any `InputError` from the block."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"In {place}: {error}") from None
+        raise InputError(
+            f"In {place}: {error}" if place else str(error), path, error.name
+        ) from None

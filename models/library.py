@@ -1,21 +1,61 @@
-"""Where models come from: the catalogue, or the text of a model file."""
+"""Where models come from: the catalogue, an admin's folder, or the text of a model file."""
 
+import logging
+import os
+import re
 from functools import cache, lru_cache
 from pathlib import Path
 
+from models.budget import interruptible
 from models.documents import decode
-from models.errors import unknown
+from models.errors import InputError, unknown
+from models.lines import located
 from models.model import Model
+from models.schema import MAX_BYTES
 
 CATALOG = Path(__file__).parent / "catalog"
+EXTRA_MODELS = "QUARANTINE_LAB_MODELS"
+DERIVATION_SECONDS = 4.0
 
 
 @cache
-def catalog() -> dict[str, Model]:
-    """Every built-in model by id, the default first."""
+def built_in() -> dict[str, Model]:
+    """By id, the default first."""
     found = [Model(decode(path.read_bytes()), path.stem) for path in CATALOG.glob("*.toml")]
     found.sort(key=lambda model: (model.file.order, model.file.name))
     return {str(model.id): model for model in found}
+
+
+@cache
+def extra() -> tuple[dict[str, Model], list[str]]:
+    """The models in the admin's folder, and a sentence on each file there that did not load."""
+    folder = os.environ.get(EXTRA_MODELS, "")
+    models: dict[str, Model] = {}
+    faults = []
+    try:
+        paths = (
+            sorted(p for p in Path(folder).iterdir() if p.suffix.lower() == ".toml")
+            if folder
+            else []
+        )
+    except OSError as error:
+        paths, faults = [], [f"The folder in {EXTRA_MODELS} cannot be read: {error.strerror}."]
+    for path in paths:
+        id = path.stem.strip().lower()
+        try:
+            if id in built_in() or id in models:
+                raise InputError("Another model has this id. Rename the file.")
+            with path.open("rb") as file:
+                models[id] = _derived(read_text(file.read(4 * MAX_BYTES + 1)), id)
+        except (InputError, OSError) as error:
+            faults.append(f"{path.name} was not loaded. {getattr(error, 'strerror', error)}")
+    for fault in faults:
+        logging.getLogger("quarantine_lab").warning(fault)
+    return models, faults
+
+
+def catalog() -> dict[str, Model]:
+    return built_in() | extra()[0]
 
 
 def by_id(id: str) -> Model:
@@ -25,6 +65,37 @@ def by_id(id: str) -> Model:
     return model
 
 
+def read_text(data: bytes) -> str:
+    if len(data) > 4 * MAX_BYTES:  # UTF-32 takes four bytes a letter
+        raise InputError(f"A model file may be at most {MAX_BYTES // 1000} KB.")
+    return decode(data)
+
+
 @lru_cache(maxsize=16)
 def from_source(text: str) -> Model:
-    return Model(text)
+    return _derived(text, None)
+
+
+def _derived(text: str, id: str | None) -> Model:
+    """All symbolic work on a model that is not ours is done here, against the clock."""
+    try:
+        with interruptible(DERIVATION_SECONDS):
+            model = Model(text, id)
+            model.derive()
+    except InputError as error:
+        raise located(error, text) from None
+    return model
+
+
+def as_template(model: Model) -> str:
+    """A built-in model as the start of one's own: without what speaks of its paper."""
+    if model.id not in built_in():
+        return model.text
+    blocks = re.split(r"(?m)^(?=\[)", model.text)
+    kept = "".join(
+        b
+        for b in blocks
+        if not b.startswith("[") or re.match(r"\[+(compartments|parameters|definitions|flows)", b)
+    )
+    kept = re.sub(r"(?m)^(order|note|assumed) = .*\n", "", kept)
+    return re.sub(r'(?m)^name = "', 'name = "My version: ', kept, count=1).rstrip() + "\n"

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -10,8 +10,10 @@ import sympy
 from sympy import Expr, Symbol
 
 from models.checks import check_file
+from models.derivatives import Gradients
 from models.errors import InputError, in_place, quoted, unknown
 from models.expression import names_in, parse
+from models.lazy import cached_property
 from models.program import Program
 from models.schema import INFECTED, Flow, Group, Lyapunov, Preset, read_model_file
 
@@ -35,6 +37,7 @@ class Model:
         self.compartments = tuple(file.compartments)
         self.parameters = tuple(file.parameters)
         self.state = [Symbol(name) for name in self.compartments]
+        self._gradient = Gradients(self.state)
         self.contact_factor = sympy.Dummy("contact")
         self.parameter_symbols = [*map(Symbol, self.parameters), self.contact_factor]
         self.infected = self.with_role(*INFECTED)
@@ -46,10 +49,16 @@ class Model:
         self._read_flows()
         self.resting = [Symbol(f"{name}*") for name in self.compartments]
         self.lyapunov = list(map(self._read_lyapunov, file.lyapunov))
-        self.slopes = lru_cache(maxsize=32)(self._slopes)
+        self.slopes = lru_cache(maxsize=12)(self._slopes)
 
     def __repr__(self) -> str:
         return f"Model({self.id or 'custom'}, {self.digest})"
+
+    def derive(self) -> None:
+        """Do now the symbolic work that is otherwise done when first needed."""
+        _ = self.rate_program, self.gradient_program, self.infectivity, self.lyapunov_programs
+        everything = frozenset(range(len(self.ends))), frozenset(range(len(self.state)))
+        self.slopes(*everything, frozenset(self.living))
 
     def with_role(self, *roles: str) -> list[int]:
         return [i for i, c in enumerate(self.file.compartments.values()) if c.role in roles]
@@ -129,11 +138,11 @@ class Model:
     @cached_property
     def gradients(self) -> dict[tuple[int, int], Expr]:
         """The derivative of each flow's rate by each compartment that it depends on."""
-        gradients: dict[tuple[int, int], Expr] = {}
-        for flow, rate in enumerate(self._scaled_rates):
-            used = rate.free_symbols
-            gradients |= {(flow, i): rate.diff(x) for i, x in enumerate(self.state) if x in used}
-        return gradients
+        return {
+            (flow, i): slope
+            for flow, rate in enumerate(self._scaled_rates)
+            for i, slope in self._gradient(rate).items()
+        }
 
     @cached_property
     def gradient_program(self) -> Program:
@@ -156,12 +165,10 @@ class Model:
             rate = self._scaled_rates[flow]
             held = {p: sympy.Dummy() for p in rate.atoms(sympy.Pow) if p.exp.is_negative}
             numerator = rate.xreplace(held)
-            for i in self.infected:
-                if numerator.has(self.state[i]):
+            for i, slope in self._gradient(numerator).items():
+                if i in self.infected:
                     places.append((flow, i))
-                    weights.append(
-                        numerator.diff(self.state[i]).xreplace({d: p for p, d in held.items()})
-                    )
+                    weights.append(slope.xreplace({d: p for p, d in held.items()}))
         return places, self.compile(weights)
 
     @cached_property
@@ -169,7 +176,11 @@ class Model:
         """Each function and its gradient. The equilibrium follows the parameters."""
         inputs = [*self.parameter_symbols, *self.resting]
         return [
-            Program([f, *(f.diff(x) for x in self.state)], self.state, inputs)
+            Program(
+                [f, *(self._gradient(f).get(i, sympy.S.Zero) for i in range(len(self.state)))],
+                self.state,
+                inputs,
+            )
             for f in self.lyapunov
         ]
 
@@ -191,10 +202,21 @@ class Model:
 
     def group(self, parameter: str) -> Group:
         """Where a parameter's control belongs: as declared, or by the flows that use it."""
-        if declared := self.file.parameters[parameter].group:
-            return declared
-        flows = [f for f, rate in enumerate(self.rates) if Symbol(parameter) in rate.free_symbols]
-        if any(self.ends[f][1] in self.with_role("quarantined", "protected") for f in flows):
+        return self._groups[parameter]
+
+    @cached_property
+    def _groups(self) -> dict[str, Group]:
+        used = [{symbol.name for symbol in rate.free_symbols} for rate in self.rates]
+        return {
+            name: (
+                parameter.group or self._group([f for f, names in enumerate(used) if name in names])
+            )
+            for name, parameter in self.file.parameters.items()
+        }
+
+    def _group(self, flows: list[int]) -> Group:
+        shielding = self.with_role("quarantined", "protected")
+        if flows and all(self.ends[f][1] in shielding for f in flows):
             return "lever"
         if any(flow in self.transmissions for flow in flows):
             return "transmission"
@@ -242,14 +264,18 @@ class Model:
             order = list(TopologicalSorter(uses).static_order())
         except CycleError as error:
             circle = " → ".join(error.args[1])
-            raise InputError(f"These definitions go round in a circle: {circle}.") from None
+            raise InputError(
+                f"These definitions go round in a circle: {circle}. Write one of them without the"
+                " others.",
+                ("definitions", error.args[1][0]),
+            ) from None
         for name in order:
-            with in_place(f"definition {quoted(name)}"):
+            with in_place(f"definition {quoted(name)}", "definitions", name):
                 self._sizes[name] = self._size(definitions[name])
                 self.definitions[name] = parse(definitions[name], self.symbols)
                 self.meanings[name] = parse(definitions[name], self.meanings)
         for number, flow in enumerate(self.file.flows, 1):
-            with in_place(f"flow {number} ({quoted(flow.rate)})"):
+            with in_place(f"flow {number} ({quoted(flow.rate)})", "flows", number - 1):
                 self._read_flow(flow)
 
     def _read_flow(self, flow: Flow) -> None:
@@ -272,12 +298,17 @@ class Model:
         self.ends.append((source, target))
         self.written_rates.append(parse(flow.rate, self.symbols))
         self.rates.append(rate)
+        self.compile([rate])  # refuses a rate with no real value while its line is known
 
     def _read_lyapunov(self, declared: Lyapunov) -> Expr:
         starred = {
             f"{name}_star": x for name, x in zip(self.compartments, self.resting, strict=True)
         }
-        with in_place(f"Lyapunov function {quoted(declared.name)}"):
+        with in_place(
+            f"Lyapunov function {quoted(declared.name)}",
+            "lyapunov",
+            self.file.lyapunov.index(declared),
+        ):
             self._size(declared.expression)
             return parse(declared.expression, starred | self.meanings)
 

@@ -140,6 +140,7 @@ class ModelFile(Document):
     name: Label
     description: Prose = ""
     order: int = 100
+    vary: Label = ""
     days: Count = 365
     source: Source | None = None
     compartments: dict[str, Compartment] = Field(max_length=MAX_COMPARTMENTS)
@@ -159,10 +160,14 @@ def read_model_file(text: str) -> ModelFile:
     try:
         data = tomllib.loads(text.removeprefix("\ufeff"))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The model file is not valid TOML: {str(error)[:200]}.") from None
+        raise InputError(
+            f"The model file is not valid TOML: {str(error)[:200]}. Check its quotes, brackets and"
+            " = signs, and write decimals with a point."
+        ) from None
     if data.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"This release reads model files of format {FORMAT}. "
-            "The file gives another, and may come from a newer release."
+            "The file gives another, and may come from a newer release.",
+            ("format",),
         )
     return ModelFile.read(data)

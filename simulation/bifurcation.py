@@ -1,6 +1,7 @@
 """The bifurcation diagram: equilibria along a parameter, and where their stability changes."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
@@ -9,15 +10,18 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import brentq
 
+from models.budget import OutOfTimeError, allowance
 from models.errors import InputError, unknown
-from models.ranges import check_parameter
+from models.ranges import Range, check_parameter
 from simulation.balance import Balance, balance_on
 from simulation.continuation import Step, at_coordinate, crossings, follow, locate
+from simulation.cycles import Cycle, limit_cycle
 from simulation.equilibria import Analysis, Equilibrium, endemic_equilibrium
 from simulation.scenario import Scenario
 from simulation.system import SolveError, System
 
 _SCAN = 25
+_CYCLE_SECONDS = 4
 # Where a branch moves this little in the parameter while prevalence falls, it has met the
 # disease-free state.
 _FOOT = 1e-6
@@ -259,3 +263,20 @@ def _foot(axis: Axis, balance: Balance, steps: list[Step], diagram: Diagram) -> 
             state = axis.analysis(value).free.state
             return Point("transcritical", value, state, "forward" if forward else "backward")
     return None
+
+
+def cycles_along(
+    scenario: Scenario, parameter: str | None, span: Range, diagram: Diagram
+) -> list[list[tuple[float, Cycle]]]:
+    """For each unstable endemic stretch, the stable cycles at a few values inside it."""
+    axis, stretches = Axis(scenario, parameter, span.low, span.high), []
+    with suppress(OutOfTimeError), allowance(_CYCLE_SECONDS):
+        for branch in diagram.branches:
+            if branch.kind == "endemic" and not branch.stable:
+                ends = span.share(min(branch.values)), span.share(max(branch.values))
+                found: list[tuple[float, Cycle]] = []
+                stretches.append(found)
+                for value in map(span.at, np.linspace(*ends, 9)[1:-1].tolist()):
+                    if cycle := limit_cycle(scenario, axis.analysis(value)):
+                        found.append((value, cycle))
+    return list(filter(None, stretches))

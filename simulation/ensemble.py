@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import odeint
 
+from models.budget import spend
 from models.model import TOTALS, Model
 from simulation.arithmetic import ARRAYS
 from simulation.integration import accepted_steps
@@ -207,6 +208,7 @@ class _Batch:
 
         def slopes(y: np.ndarray, time: float) -> np.ndarray:
             point = y.reshape(len(self.lengths), -1).T.copy()
+            spend()
             fresh = not self.times or time != self.times[-1]
             self.times.append(time)
             self.heights.append(

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from scipy.linalg import null_space
 
+from models.lazy import cached_property
 from simulation.disease_free import DiseaseFree, disease_free
 from simulation.endemic import endemic_states
 from simulation.reproduction import AT_THRESHOLD, NextGeneration, carriers, next_generation

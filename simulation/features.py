@@ -110,8 +110,12 @@ def _refine(
     rows = np.arange(len(places))
 
     def heights(grid: np.ndarray, found: np.ndarray) -> np.ndarray:
-        every = np.array([curve(grid.ravel(), found).reshape(grid.shape) for curve in curves])
-        return np.asarray(every[owner, rows])
+        own = found.reshape(len(found), *grid.shape)
+        return (
+            np.array([curves[owner[row]](grid[row], own[:, row]) for row in rows])
+            if len(curves) > 1
+            else curves[0](grid.ravel(), found).reshape(grid.shape)
+        )
 
     for _ in range(3):
         grid = low[:, None] + (high - low)[:, None] * _ZOOM

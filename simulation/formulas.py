@@ -1,11 +1,15 @@
 """R0 and the Jacobian as formulas, for showing: every number comes from the numerical code."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
 import sympy
 from sympy import Expr, Matrix, Symbol
 
+from models.budget import interruptible
+from models.errors import InputError
 from models.model import Model
 from simulation.equilibria import Analysis
 from simulation.scenario import Scenario
@@ -15,6 +19,9 @@ from simulation.system import System
 MAX_COMPARTMENTS = 6
 MAX_JACOBIAN = 8
 MAX_OPERATIONS = 150
+FORMULA_SECONDS = 2.0
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,21 @@ class Formula:
     free: dict[Symbol, Expr]
 
 
-@lru_cache(maxsize=16)
+def _or_none(derive: Callable[[Model], _Result | None]) -> Callable[[Model], _Result | None]:
+    """A formula that takes long to derive would be too long to read anyway."""
+
+    @lru_cache(maxsize=16)
+    def bounded(model: Model) -> _Result | None:
+        try:
+            with interruptible(FORMULA_SECONDS):
+                return derive(model)
+        except (InputError, ValueError, ArithmeticError):
+            return None
+
+    return bounded
+
+
+@_or_none
 def r0_formula(model: Model) -> Formula | None:
     """The formula for values in general, where no rate happens to be 0."""
     default = Scenario.of(model)
@@ -68,7 +89,7 @@ def r0_formula(model: Model) -> Formula | None:
     return Formula(rows, F.applyfunc(_tidy), V, matrix, [t for t in terms if t != 0], free)
 
 
-@lru_cache(maxsize=16)
+@_or_none
 def jacobian_formula(model: Model) -> Matrix | None:
     """Over the living compartments, with definitions such as N kept as names."""
     if len(model.living) > MAX_JACOBIAN:

@@ -5,15 +5,17 @@ left between waves keep their accuracy, and no compartment can turn negative.
 """
 
 import decimal
+import itertools
 import math
-import time
 import warnings
+from array import array
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
+from models.budget import allowance, spend
 from models.model import TOTALS
 from simulation.arithmetic import WIDE, WIDE_CONTEXT, wide_exp, wide_log
 from simulation.scenario import Scenario
@@ -22,7 +24,8 @@ from simulation.trajectory import Piece, Trajectory
 
 TOLERANCE = 1e-9
 BUDGET_SECONDS = 5.0
-MAX_EVALUATIONS = 300_000
+# Of the numbers that describe a run: this bounds its memory.
+MAX_VALUES = 1_500_000
 
 # Below this logarithm, a product of three headcounts would underflow a float.
 _DEEP = -200.0
@@ -42,16 +45,27 @@ def integrate(
 ) -> Trajectory:
     """The run, restarted at each intervention. `times` (sorted) get exact samples."""
     wanted = np.empty(0) if times is None else times
-    deadline = time.thread_time() + BUDGET_SECONDS
     state = [*map(Decimal, scenario.initial), *(Decimal(0) for _ in TOTALS)]
     pieces, samples = [], [np.tile(np.array(state, dtype=float), ((wanted == 0).sum(), 1))]
-    with decimal.localcontext(WIDE_CONTEXT):
+    room = MAX_VALUES
+    with decimal.localcontext(WIDE_CONTEXT), allowance(BUDGET_SECONDS):
         for start, end, parameters in scenario.periods():
-            period = _Period(System(scenario.model, parameters), start, end, tolerance, deadline)
+            period = _Period(
+                System(scenario.model, parameters), start, end, tolerance, room
+            )
             piece, sampled, state = period.solve(state, wanted[(wanted > start) & (wanted <= end)])
             pieces.append(piece)
+            room -= piece.points.size
             samples.append(sampled)
     return Trajectory(scenario, pieces, np.array(state, dtype=float), np.concatenate(samples).T)
+
+
+def free_run(scenario: Scenario, system: System, start: np.ndarray, days: float, tolerance: float) -> Trajectory:
+    """The scenario's model under `system`, from any start and for any length of time."""
+    state = [*map(Decimal, start.tolist()), *(Decimal(0) for _ in TOTALS)]
+    with decimal.localcontext(WIDE_CONTEXT), allowance(BUDGET_SECONDS):
+        piece, samples, state = _Period(system, 0, days, tolerance, MAX_VALUES).solve(state, np.empty(0))
+    return Trajectory(scenario, [piece], np.array(state, dtype=float), samples.T)
 
 
 def accepted_steps(calls: np.ndarray, first: float, last: float) -> np.ndarray:
@@ -70,13 +84,15 @@ class _Period:
     """One stretch with constant parameters, solved in its own time from 0."""
 
     def __init__(
-        self, system: System, start: float, end: float, tolerance: float, deadline: float
+        self, system: System, start: float, end: float, tolerance: float, room: int
     ) -> None:
         self.system, self.model = system, system.model
         self.start, self.end = start, end
-        self.tolerance, self.deadline = tolerance, deadline
-        self.days: list[float] = []
-        self.points: list[list[float]] = []
+        self.tolerance, self.room = tolerance, room
+        # The first call at each time, flattened; see `accepted_steps`.
+        self.days = array("d", [-1.0])
+        self.points = array("d")
+        self.steps_seen = 0
 
     def solve(
         self, state: list[Decimal], times: np.ndarray
@@ -104,7 +120,7 @@ class _Period:
                 atol=absolute,
                 tcrit=outputs[-1:],
                 h0=offset * 1e-3,
-                mxstep=MAX_EVALUATIONS,
+                mxstep=MAX_VALUES,
                 full_output=True,
             )
             if "successful" not in report["message"] or not np.isfinite(solution).all():
@@ -172,20 +188,26 @@ class _Period:
     def _slopes(self, active: Indices, occupied: Indices, logged: Indices) -> Any:
         program = self.model.slopes(active, occupied, logged)
         fast, wide = self.system.bind(program), program.bind(self.system.parameters, WIDE)
-        days, points = self.days, self.points
+        days, points, repeats = self.days, self.points, itertools.count(1)
         linear = [i for i in occupied if i not in logged and i not in self.model.dead]
 
         def slopes(y: np.ndarray, day: float) -> list[float]:
             point = y.tolist()
-            days.append(day)
-            points.append(point)
-            if not len(days) & 1023:
-                self._check_progress()
+            if day != days[-1]:
+                days.append(day)
+                points.fromlist(point)
+                if not len(days) & 127:
+                    self._check_progress()
+            elif not next(repeats) & 1023:
+                # Steps too short to change the time at all.
+                if len(days) == self.steps_seen:
+                    raise _StalledError
+                self.steps_seen = len(days)
+                spend()
             try:
                 if min(point) > _DEEP:
                     result = fast(point)
                 else:
-                    point = point.copy()
                     for i in linear:
                         point[i] = Decimal(point[i])
                     result = list(map(float, wide(point)))
@@ -198,22 +220,23 @@ class _Period:
         return slopes
 
     def _check_progress(self) -> None:
-        earlier, now = self.days[-1000], self.days[-1]
-        if abs(now - earlier) <= 1e-11 * now:
+        spend()
+        earlier, now = self.days[-100], self.days[-1]
+        if abs(now - earlier) <= 1e-13 * now:
             raise _StalledError
-        if len(self.days) > MAX_EVALUATIONS or time.thread_time() > self.deadline:
+        if len(self.points) > self.room:
             raise SolveError(
-                f"The solver ran out of time at day {self.start + now:.4g}. "
-                "Shorten the run or lower the fastest rates."
+                f"By day {self.start + now:.4g} the run has more detail than can be kept."
+                " Shorten it."
             )
 
     def _steps(
         self, offset: float, begin: list[float], length: float, end: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        days = np.array(self.days)
+        days = np.array(self.days)[1:]
         kept = accepted_steps(days, offset, length)
-        points = [begin, *(self.points[i] for i in kept), end.tolist()]
-        return np.concatenate([[offset], days[kept], [length]]), np.array(points)
+        points = np.vstack([begin, np.reshape(self.points, (-1, len(begin)))[kept], end])
+        return np.concatenate([[offset], days[kept], [length]]), points
 
     def _refuse_draining(self, active: Indices, occupied: Indices) -> None:
         for flow in active:
@@ -222,8 +245,11 @@ class _Period:
                 raise self._drained(source, self.start)
 
     def _failure(self, active: Indices, is_log: np.ndarray) -> SolveError:
-        day, point = self.start + self.days[-1], np.where(is_log, self.points[-1], np.nan)
-        earlier = np.where(is_log, self.points[0], np.nan)
+        day, point = (
+            self.start + self.days[-1],
+            np.where(is_log, self.points[-len(is_log) :], np.nan),
+        )
+        earlier = np.where(is_log, self.points[: len(is_log)], np.nan)
         everyone = frozenset(self.model.living)
         for i in np.argsort(point - earlier)[:1]:
             still = self.system.running(everyone - {i}) & active

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from models.lazy import cached_property
 from simulation.disease_free import DiseaseFree
 from simulation.system import System
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from models.lazy import cached_property
+from models.schema import INFECTED
 from simulation import features
 from simulation.effective import effective_r
 from simulation.equilibria import Analysis
@@ -91,7 +92,11 @@ class Run:
         return self.population > 1.5
 
     def peak(self, compartment: int) -> Peak:
-        return self._peaks[0][(compartment,)]
+        return self.group_peak([compartment])
+
+    def group_peak(self, compartments: Sequence[int]) -> Peak:
+        """Of one infected compartment, or of all those with one role."""
+        return self._peaks[0][tuple(compartments)]
 
     def role_peak(self, role: str) -> Peak | None:
         """The peak of all the compartments with a role, taken together."""
@@ -103,7 +108,7 @@ class Run:
 
     @cached_property
     def _peaks(self) -> tuple[dict[tuple[int, ...], Peak], Peak]:
-        roles = (tuple(self.model.with_role(role)) for role in ("infectious", "quarantined"))
+        roles = (tuple(self.model.with_role(role)) for role in INFECTED)
         groups = list(dict.fromkeys([*((i,) for i in self.model.infected), *filter(None, roles)]))
         *peaks, incidence = features.highest(
             self.trajectory, [*map(headcount, groups), self.trajectory.incidence]

@@ -1,9 +1,13 @@
 """The one door to the numerics, for the page, the command line and the API."""
 
-from functools import lru_cache
+import os
+import threading
+
+from cachetools import LRUCache, cached
 
 from simulation.batch_r0 import batch_r0
-from simulation.bifurcation import Diagram, bifurcation
+from simulation.bifurcation import Diagram, bifurcation, cycles_along
+from simulation.cycles import Cycle, limit_cycle
 from simulation.equilibria import Analysis, Equilibrium
 from simulation.features import Peak
 from simulation.formulas import jacobian_formula, r0_formula
@@ -30,6 +34,7 @@ from simulation.results import (
     whole_days,
 )
 from simulation.run import Run
+from simulation.sbml import to_sbml
 from simulation.scenario import MAX_BYTES, Intervention, Scenario, read_json, scenario_from
 from simulation.script import scipy_script
 from simulation.sensitivity import centre_manifold, indices, shares
@@ -42,6 +47,7 @@ __all__ = [
     "MAX_BYTES",
     "Analysis",
     "Approach",
+    "Cycle",
     "Descent",
     "Diagram",
     "Enough",
@@ -61,6 +67,7 @@ __all__ = [
     "centre_manifold",
     "check_result",
     "claim_scenario",
+    "cycles_along",
     "descent",
     "enough",
     "findings",
@@ -68,6 +75,7 @@ __all__ = [
     "indices",
     "jacobian_at",
     "jacobian_formula",
+    "limit_cycle",
     "measure_map",
     "neighbours",
     "notes",
@@ -89,6 +97,7 @@ __all__ = [
     "suggested",
     "through",
     "to_csv",
+    "to_sbml",
     "verdict",
     "whole_days",
     "with_added",
@@ -100,10 +109,24 @@ __all__ = [
 _PAGE_TOLERANCE = 1e-7
 
 
-@lru_cache(maxsize=32)
+# Weighed by the numbers that they hold, so that large runs cannot fill the memory.
+_ROOM = 400_000
+_runs: LRUCache[Scenario, Run] = LRUCache(
+    _ROOM, lambda run: min(_ROOM, max(_ROOM // 24, run.trajectory.mesh[1].size))
+)
+_lock = threading.Lock()
+if hasattr(os, "register_at_fork"):  # jobs are forked while other threads use the cache
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+
+
+@cached(_runs, key=lambda scenario: scenario, lock=_lock)
 def run(scenario: Scenario) -> Run:
-    """The run of a scenario. Recent ones are kept, since several panels ask for the same."""
-    return Run(scenario, tolerance=_PAGE_TOLERANCE)
+    """The solved scenario. Recent ones are kept, since several panels ask for the same."""
+    solved = Run(scenario, tolerance=_PAGE_TOLERANCE)
+    solved.check()
+    return solved
 
 
 def sketch(scenario: Scenario) -> Run:

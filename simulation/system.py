@@ -1,11 +1,12 @@
 """A model with numbers for its parameters: its rates, its Jacobian and which flows can run."""
 
 from collections.abc import Collection, Iterable, Sequence
-from functools import cached_property
 
 import numpy as np
 
+from models.budget import spend
 from models.errors import InputError
+from models.lazy import cached_property
 from models.model import Model
 from models.program import Evaluator, Program
 from simulation.arithmetic import FLOATS, NOBODY, PRESENCE, SOME
@@ -81,7 +82,10 @@ class System:
         for size in (0.37, 41_000.0):
             state = np.zeros(len(self.model.state))
             state[list(occupied)] = size * np.sqrt(np.arange(2, len(occupied) + 2))
-            exchange = signs * self.rates(state)
+            try:
+                exchange = signs * self.rates(state)
+            except SolveError:  # a rate need not have a value at these made-up sizes
+                return not any(self.openings(group, occupied))
             if abs(exchange.sum()) > 1e-12 * np.abs(exchange).sum() + NEARLY_NOBODY**0.5:
                 return False
         return True
@@ -105,6 +109,7 @@ class System:
             raise self._no_value(error) from None
 
     def _evaluate(self, evaluate: Evaluator, state: np.ndarray) -> list[float]:
+        spend()
         try:
             try:
                 return evaluate(state.tolist())

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from models.lazy import cached_property
 from models.model import TOTALS
 from simulation.arithmetic import ARRAYS
 from simulation.scenario import Scenario

@@ -90,6 +90,10 @@ class Session:
         props = self.shown[key]
         return props["text"] if "text" in props else words(props["children"])
 
+    def box(self, key):
+        entry = self.shown[f"box:{key}"]["entry"]
+        return entry["value"], entry["error"]
+
     def figure(self, name):
         return self.shown[f"{name}-chart"]["figure"]
 

@@ -52,16 +52,13 @@ def test_sliders_at_their_ends_leave_a_whole_page(id, tab, log, data):
 
 def test_a_refusal_stays_beside_its_box_until_that_box_changes():
     session = Session().act("type", "parameter:beta", "1,234").act("slide", "parameter:sigma", 50)
-    assert session.shown["box:parameter:beta"] == {"value": "1,234", "error": True}
+    assert session.box("parameter:beta") == ("1,234", True)
     assert "could mean" in session.text("reading:parameter:beta")
     assert (session.scenario["parameters"]["beta"], session.scenario["parameters"]["sigma"]) == (
         1.7,
         1,
     )
-    assert session.act("type", "parameter:beta", "12").shown["box:parameter:beta"] == {
-        "value": "12",
-        "error": False,
-    }
+    assert session.act("type", "parameter:beta", "12").box("parameter:beta") == ("12", False)
 
 
 def test_an_action_meant_for_another_model_is_dropped():
@@ -69,7 +66,7 @@ def test_an_action_meant_for_another_model_is_dropped():
     late = {"type": "slide", "name": "parameter:beta", "value": 0, "model": session.reply["model"]}
     session.send({"type": "model", "value": "sir"}, late)
     assert session.scenario["parameters"] == {"beta": 0.3, "gamma": 0.1}
-    assert {"phase", "bifurcation", "equilibria"} <= set(session.reply["drawn"])
+    assert {"phase-plot", "bifurcation", "equilibria"} <= set(session.reply["drawn"])
 
 
 def test_only_what_is_visible_and_changed_is_drawn():
@@ -77,7 +74,10 @@ def test_only_what_is_visible_and_changed_is_drawn():
     assert "strip" not in session.reply["drawn"]
     assert session.trace("time-series", "Susceptible")["y"][0] == pytest.approx(100 * 35150 / 35200)
     session.act("tab", value="model").act("slide", "parameter:beta", 9)
-    assert not {"series", "phase", "model"} & {*session.reply["drawn"], *session.reply["wanted"]}
+    assert not {"series", "phase-plot", "model"} & {
+        *session.reply["drawn"],
+        *session.reply["wanted"],
+    }
 
 
 def test_new_infections_add_up_to_the_total():

@@ -8,18 +8,42 @@ from components import wording
 from components.figures import style
 from components.figures.style import Figure, Theme, Trace
 from models.ranges import Range
-from simulation.service import Diagram, Run
+from simulation.service import Cycle, Diagram, Run
 
 _POINTS = {"fold": "Fold", "hopf": "Waves begin or end (Hopf)"}
 
 
 def bifurcation_diagram(
-    run: Run, diagram: Diagram, parameter: str | None, span: Range, theme: Theme
+    run: Run,
+    diagram: Diagram,
+    cycles: list[list[tuple[float, Cycle]]],
+    parameter: str | None,
+    span: Range,
+    theme: Theme,
 ) -> Figure:
     model = run.model
     infectious = model.with_role("infectious")
     traces: list[Trace] = []
     named = set()
+    for number, stretch in enumerate(cycles):
+        outline = [(value, cycle.high) for value, cycle in stretch] + [
+            (value, cycle.low) for value, cycle in stretch[::-1]
+        ]
+        colour = theme.roles["infectious"]
+        traces.append(
+            {
+                "name": "Waves",
+                "showlegend": not number,
+                "x": [value for value, _ in outline],
+                "y": [level for _, level in outline],
+                "mode": "markers",
+                "marker": {"size": 4, "color": colour},
+                "fill": "toself",
+                "fillcolor": style.translucent(colour, 0.15),
+                "hoveron": "points",
+                "hovertemplate": "Waves reach %{y} at %{x:.4~r}<extra></extra>",
+            }
+        )
     for branch in diagram.branches:
         name = "Stable" if branch.stable else "Unstable"
         endemic = branch.kind == "endemic"
@@ -53,7 +77,10 @@ def bifurcation_diagram(
                 ],
                 "hoverinfo": "text",
                 "mode": "markers+text",
-                "textposition": "top left",
+                "textposition": [
+                    "top left" if span.share(p.value) > 0.15 else "top right" for p in special
+                ],
+                "textfont": {"color": theme.ink, "shadow": style.halo(theme)},
                 "marker": {"symbol": "diamond", "size": 9, "color": theme.ink},
             }
         )

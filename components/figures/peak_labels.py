@@ -6,7 +6,20 @@ from components import wording
 from components.figures import style
 from components.figures.scale import Scale
 from components.figures.style import Theme, Trace
+from models.model import Model
 from simulation.service import Peak, Run
+
+MAX_LINES = 16
+
+
+def series_of(model: Model) -> list[tuple[str, list[int]]]:
+    """The lines to draw, the infected first. A large model gets one for each role."""
+    if len(model.state) <= MAX_LINES:
+        lines = [(model.label(name), [i]) for i, name in enumerate(model.compartments)]
+    else:
+        roles = dict.fromkeys(compartment.role for compartment in model.file.compartments.values())
+        lines = [(f"All {role}", model.with_role(role)) for role in roles]
+    return sorted(lines, key=lambda line: line[1][0] not in model.infected)
 
 
 class _LabelPlaces:
@@ -59,14 +72,16 @@ def peak_labels(
     """A dot on each peak, with words wherever they would not cover other words."""
     model, length = run.model, run.scenario.days
     infectious = model.with_role("infectious")
-    order = sorted(model.infected, key=lambda i: i not in infectious)[:6]
+    lines = [rows for _, rows in series_of(model) if rows[0] in model.infected]
+    order = sorted(lines, key=lambda rows: rows[0] not in infectious)[:6]
     places_for = _LabelPlaces(run, scale, shown, (0.34 if narrow else 0.14, 0.11))
 
     traces = []
-    for i in order:
-        peaks = [run.peak(i)] if run.peak(i).day and run.peak(i).value else []
-        if [i] == infectious:
-            peaks += [wave for wave in run.infectious_waves[:3] if wave.day != run.peak(i).day]
+    for rows in order:
+        i, highest = rows[0], run.group_peak(rows)
+        peaks = [highest] if highest.day and highest.value else []
+        if rows == infectious:
+            peaks += [wave for wave in run.infectious_waves[:3] if wave.day != highest.day]
         floor = places_for.bounds[0] / scale.factor if scale.log else 0
         peaks = [peak for peak in peaks if peak.day < length and peak.value > floor]
         places = list(map(places_for, peaks))

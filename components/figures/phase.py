@@ -9,7 +9,7 @@ import numpy as np
 
 from components.figures import style
 from components.figures.style import Figure, Theme, Trace
-from simulation.service import Equilibrium, Run
+from simulation.service import Cycle, Equilibrium, Run
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ def phase_plot(
     run: Run,
     others: Sequence[Run],
     chosen: Sequence[Run],
+    cycle: Cycle | None,
     axes: tuple[int, int],
     log: bool,
     theme: Theme,
@@ -48,7 +49,9 @@ def phase_plot(
     # The dead are a tally and have no value at an equilibrium.
     resting = [] if set(axes) & set(model.dead) else run.analysis.equilibria
     runs = [run, *others, *chosen]
-    spans = [_span(i, runs, resting, log and i in model.infected) for i in axes]
+    cycle = cycle if resting else None
+    paths = [member.curves.people for member in runs] + ([cycle.people] if cycle else [])
+    spans = [_span(i, paths, resting, log and i in model.infected) for i in axes]
     traces = []
     for group, name, colour, width in (
         (others, "Other starts", theme.faint, 1.2),
@@ -59,6 +62,9 @@ def phase_plot(
             traces += _path(
                 member.curves.people[list(axes)], spans, name, colour, width, number == 0
             )
+    if cycle:
+        line = _path(cycle.people[list(axes)], spans, "Cycle", theme.ink, 2, True)[0]
+        traces.append(line | {"showlegend": True})
     for stable in (True, False):
         if states := [e for e in resting if e.stable == stable]:
             traces.append(
@@ -103,9 +109,9 @@ def phase_plot(
 
 
 def _span(
-    compartment: int, runs: Sequence[Run], resting: Sequence[Equilibrium], log: bool
+    compartment: int, paths: Sequence[np.ndarray], resting: Sequence[Equilibrium], log: bool
 ) -> _Span:
-    values = np.concatenate([run.curves.people[compartment] for run in runs])
+    values = np.concatenate([path[compartment] for path in paths])
     low, high = float(values.min()), float(values.max())
     reach = 3 * (high - low) or math.inf
     # An equilibrium far away would squeeze the runs into a corner.

@@ -6,7 +6,7 @@ import numpy as np
 
 from components import wording
 from components.figures import plan, style
-from components.figures.peak_labels import peak_labels
+from components.figures.peak_labels import peak_labels, series_of
 from components.figures.scale import Scale, day_axis
 from components.figures.style import Figure, Theme, Trace
 from components.workspace import View
@@ -18,20 +18,21 @@ def time_series(run: Run, view: View, theme: Theme, narrow: bool) -> Figure:
     days = style.compact(curves.days)
     people = curves.people * scale.factor
     incidence = curves.incidence * scale.factor
+    lines = [(rows[0], name, people[rows].sum(axis=0)) for name, rows in series_of(model)]
     traces: list[Trace] = [
         {
             "uid": f"c{i}",
-            "name": style.text(model.label(model.compartments[i])),
+            "name": style.text(name),
             "legendgroup": f"c{i}",
             "x": days,
-            "y": style.compact(people[i]),
+            "y": style.compact(curve),
             "mode": "lines",
             "line": style.line_of(model, i, theme),
             **({} if i in model.infected else {"xaxis": "x2", "yaxis": "y2"}),
         }
-        for i in sorted(range(len(people)), key=lambda i: i not in model.infected)
+        for i, name, curve in lines
     ]
-    infected = list(people[model.infected])
+    infected = [curve for i, _, curve in lines if i in model.infected]
     # A burst of infections in the first hour would flatten every other curve.
     towering = not view.log and incidence.max() > 2 * max(curve.max() for curve in infected)
     new_cases = {
@@ -45,7 +46,7 @@ def time_series(run: Run, view: View, theme: Theme, narrow: bool) -> Figure:
     }
     traces.insert(len(infected), new_cases)
     shown = infected if towering else [*infected, incidence]
-    others = [curve for i, curve in enumerate(people) if i not in model.infected]
+    others = [curve for i, _, curve in lines if i not in model.infected]
     across = ([0, 1], [0, 1]) if narrow else ([0, 0.6], [0.68, 1])
     down = ([0.55, 1], [0, 0.27], [0.37, 0.5]) if narrow else ([0.27, 1], [0, 1], [0, 0.21])
     shapes, annotations = _last_case(run, theme)
