@@ -20,6 +20,7 @@ benchmarks: .venv/.installed-dev
 	$(BIN)/python -m tests.harness
 	$(BIN)/python -m benchmarks.drag
 	$(BIN)/python -m benchmarks.ensemble
+	$(BIN)/python -m benchmarks.own_models
 
 .venv/.installed: requirements.txt
 	$(PYTHON) -m venv .venv

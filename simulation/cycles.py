@@ -1,19 +1,18 @@
 """Limit cycles round an unstable endemic equilibrium, found by running until the waves repeat."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from models.ranges import LARGEST, MAX_DAYS, MIN_DAYS, SMALLEST
 from simulation.equilibria import Analysis, Equilibrium
 from simulation.features import headcount, waves
-from simulation.integration import integrate
+from simulation.integration import free_run
 from simulation.scenario import Scenario
 from simulation.system import SolveError
 
-_ROUNDS = 4
-_TURNS = 14
+_ROUNDS = 7
+_TURNS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,24 +34,16 @@ def limit_cycle(scenario: Scenario, analysis: Analysis) -> Cycle | None:
     centre = spiralling_out(analysis)
     if centre is None:
         return None
-    model, (*parameters, contact) = scenario.model, analysis.system.parameters
+    model = scenario.model
     infectious = headcount(model.with_role("infectious"))
     state = centre.state.copy()
-    state[model.infected] *= 0.5
+    state[model.infected] *= 1e-4  # far out, since waves grow slowly near a Hopf point
     for group in model.populations:  # a closed population must keep its total
         state[group] *= centre.state[group].sum() / (state[group].sum() or 1)
     length = _TURNS * 2 * math.pi / abs(centre.leading.imag)
     for _ in range(_ROUNDS):
-        start = tuple(np.where(state > SMALLEST, np.minimum(state, LARGEST), 0).tolist())
-        run = replace(
-            scenario,
-            parameters=tuple(parameters),
-            initial=start,
-            days=min(max(length, MIN_DAYS), MAX_DAYS),
-            interventions=(),
-        )
         try:
-            trajectory = integrate(run, tolerance=1e-6, contact=contact)
+            trajectory = free_run(scenario, analysis.system, state, length, tolerance=1e-5)
         except SolveError:
             return None
         crests = waves(trajectory, infectious)
@@ -66,7 +57,7 @@ def limit_cycle(scenario: Scenario, analysis: Analysis) -> Cycle | None:
             low = float(infectious(days, people).min())
             # Crests close in geometrically, so the last two gaps say how far there is still to go.
             before, last = abs(b.value - a.value), abs(c.value - b.value)
-            left = last / (1 - last / before) if last < before else last * 1e3
+            left = last / (1 - last / before) if last < before else last * 100
             if left < 0.02 * (c.value - low):
                 return Cycle(c.day - b.day, people, low, c.value)
             length = _TURNS * (c.day - b.day)

@@ -38,7 +38,11 @@ def highest(trajectory: Trajectory, curves: Sequence[Curve]) -> list[Peak]:
         heights = curve(days, values)
         # Two waves of nearly equal height can swap order once refined.
         near = [i for i in _crests(heights) if heights[i] > 0.99 * heights.max()][:5]
-        candidates += [(number, i) for i in sorted({int(heights.argmax()), *near})]
+        top = int(heights.argmax())
+        # On a plateau the highest step is only noise: the curve is still levelling off at the end.
+        if top and heights[-1] > (1 - _PROMINENCE) * heights[top] and top not in near:
+            top = len(days) - 1
+        candidates += [(number, i) for i in sorted({top, *near})]
     refined = _refine(trajectory, curves, candidates)
     return [
         max(

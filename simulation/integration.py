@@ -50,9 +50,7 @@ def integrate(
     room = MAX_VALUES
     with decimal.localcontext(WIDE_CONTEXT), allowance(BUDGET_SECONDS):
         for start, end, parameters in scenario.periods():
-            period = _Period(
-                System(scenario.model, parameters), start, end, tolerance, room
-            )
+            period = _Period(System(scenario.model, parameters), start, end, tolerance, room)
             piece, sampled, state = period.solve(state, wanted[(wanted > start) & (wanted <= end)])
             pieces.append(piece)
             room -= piece.points.size
@@ -60,11 +58,15 @@ def integrate(
     return Trajectory(scenario, pieces, np.array(state, dtype=float), np.concatenate(samples).T)
 
 
-def free_run(scenario: Scenario, system: System, start: np.ndarray, days: float, tolerance: float) -> Trajectory:
+def free_run(
+    scenario: Scenario, system: System, start: np.ndarray, days: float, tolerance: float
+) -> Trajectory:
     """The scenario's model under `system`, from any start and for any length of time."""
     state = [*map(Decimal, start.tolist()), *(Decimal(0) for _ in TOTALS)]
     with decimal.localcontext(WIDE_CONTEXT), allowance(BUDGET_SECONDS):
-        piece, samples, state = _Period(system, 0, days, tolerance, MAX_VALUES).solve(state, np.empty(0))
+        piece, samples, state = _Period(system, 0, days, tolerance, MAX_VALUES).solve(
+            state, np.empty(0)
+        )
     return Trajectory(scenario, [piece], np.array(state, dtype=float), samples.T)
 
 

@@ -110,19 +110,23 @@ def test_quarantine_that_makes_waves_has_two_hopf_points(ends):
 
 
 def test_the_cycle_against_a_second_solver():
-    def waves(_, y):
-        S, I, Q, R = np.exp(y)
-        n = 2 * S * I / (S + I + R)
-        return np.array([40 - n, n - 0.5 * I, 0.5 * I - 0.02 * Q, 0.02 * Q]) / np.exp(y) - 0.00004
+    def waves(_, logs):
+        # Per head, so that nothing is divided by a number that has underflowed.
+        S, I, Q, R = np.exp(logs)
+        contact, ratio = 2 / (S + I + R), np.exp(logs[1] - logs[2])
+        return (
+            np.array([40 / S - contact * I, contact * S - 0.5, 0.5 * ratio - 0.02, 0.02 * Q / R])
+            - 0.00004
+        )
 
     drawn = scenario("quarantine-waves")
     cycle = service.limit_cycle(drawn, service.Run(drawn).analysis)
     late = solve_ivp(
         waves,
-        (0, 60000),
+        (0, 250_000),
         np.log(drawn.initial),
         "LSODA",
-        np.arange(57000, 60000, 0.5),
+        np.arange(240_000, 250_000, 0.25),
         rtol=1e-10,
         atol=1e-10,
     )
@@ -189,7 +193,7 @@ def test_errors_give_the_line_and_keep_the_last_good_model(old, new, remedy):
         (sir(extra=[(None, "S", "S")]), "blows up"),
         (sir(extra=[("S", None, "20")]), "from S, which is empty"),
         (sir(recovery="0", extra=[("R", None, "1")]), "from R, which is empty"),
-        (sir(recovery="gamma * I * log(S - 500)"), "day"),
+        (sir(recovery="gamma * I * log(S - 500)"), "logarithm of a negative"),
         (sir(recovery="I * k^k^k^k", k=9), "too large"),
     ],
     ids=range(7),

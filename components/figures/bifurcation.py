@@ -78,7 +78,10 @@ def bifurcation_diagram(
                 "hoverinfo": "text",
                 "mode": "markers+text",
                 "textposition": [
-                    "top left" if span.share(p.value) > 0.15 else "top right" for p in special
+                    "top right"
+                    if span.share(p.value) < 0.15 or (p.kind == "hopf" and p is special[-1])
+                    else "top left"
+                    for p in special
                 ],
                 "textfont": {"color": theme.ink, "shadow": style.halo(theme)},
                 "marker": {"symbol": "diamond", "size": 9, "color": theme.ink},
@@ -132,7 +135,13 @@ def _you_are_here(run: Run, value: float, span: Range, top: float, theme: Theme)
         "mode": "markers+text",
         "text": [""] * (len(heights) - 1) + ["you are here"],
         "textposition": ("bottom " if heights[-1] > 0.2 * top else "top ")
-        + ("left" if share > 0.7 else "right"),
+        + (
+            "center"
+            if heights[-1] <= 0.2 * top and 0.15 < share < 0.85
+            else "left"
+            if share > 0.7
+            else "right"
+        ),
         "textfont": {"color": theme.accent, "size": 11, "shadow": style.halo(theme)},
         "marker": {"size": 12, "color": theme.accent, "line": {"color": theme.paper, "width": 2}},
         "hovertemplate": "%{y} at %{x:.4~r}<extra></extra>",
