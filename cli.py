@@ -7,7 +7,9 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from models import library
 from models.errors import InputError
@@ -69,7 +71,117 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("model", nargs="*", help="model ids (all)")
     check.add_argument("--format", type=str.lower, choices=["text", "json"], default="text")
     check.set_defaults(command=_check)
+    _add_data_commands(commands, scenario)
     return parser
+
+
+def _add_data_commands(commands: Any, scenario: argparse.ArgumentParser) -> None:
+    table = argparse.ArgumentParser(add_help=False)
+    table.add_argument("file", help="CSV, TSV, text or .xlsx")
+    table.add_argument("--value", action="append", metavar="COLUMN")
+    table.add_argument("--where", action="append", default=[], metavar="COLUMN=TEXT")
+    table.add_argument("--date", default="", metavar="COLUMN")
+    table.add_argument("--sum", dest="add_up", action="store_true", help="add up rows of one date")
+    table.add_argument("--order", default="", choices=list(service.DATE_ORDERS))
+    table.add_argument("--decimal", default="", choices=service.DECIMAL_MARKS)
+    table.add_argument("--sheet", default="")
+    table.add_argument("--from", dest="first", default="", metavar="DATE")
+    table.add_argument("--to", dest="last", default="", metavar="DATE")
+    commands.add_parser(
+        "data", parents=[table], help="a series from a table, as read"
+    ).set_defaults(command=_data)
+
+    fit = commands.add_parser("fit", parents=[scenario, table], help="fit a scenario to data")
+    fit.add_argument(
+        "--observe",
+        action="append",
+        required=True,
+        help="for each --value: a compartment, or as new-deaths",
+    )
+    fit.add_argument(
+        "--free",
+        required=True,
+        help="as beta,I,intervention-1,reporting-fraction; bounds as beta=0.1:5",
+    )
+    fit.add_argument(
+        "--loss",
+        type=str.lower,
+        default="squares",
+        choices=["squares", "poisson", "negative-binomial"],
+    )
+    fit.add_argument("--day-zero", default="", metavar="DATE", help="(the first row)")
+    fit.add_argument("--starts", type=int, default=5, choices=range(1, 51), metavar="1..50")
+    fit.add_argument("--seed", type=int, default=1)
+    fit.set_defaults(command=_fit)
+
+
+def _readings(options: argparse.Namespace) -> list[service.Reading]:
+    where = [condition.partition("=") for condition in options.where]
+    if not all(equals for _, equals, _ in where):
+        raise InputError("Write --where as COLUMN=TEXT.")
+    values = options.value or [""]
+    words = [*values, options.date, *(word for condition in where for word in condition)]
+    layout = service.Layout(
+        service.read_sheet(_read(options.file, service.MAX_DATA_BYTES), options.sheet, words)
+    )
+    choices = {
+        name: getattr(options, name)
+        for name in ("date", "add_up", "order", "decimal", "first", "last")
+    }
+    choices["where"] = [(column, text) for column, _, text in where]
+    try:
+        readings = [
+            service.read_series(layout, service.Choices.read(choices | {"value": value}))
+            for value in values
+        ]
+    except InputError as error:
+        flag = {"add_up": "--where or --sum"} | {
+            name: f"--{name}" for name in ("order", "decimal", "date", "value")
+        }
+        raise InputError(
+            f"{error} ({flag[error.name]})" if error.name in flag else str(error)
+        ) from None
+    for note in (note for reading in readings for note in reading.notes):
+        print(f"Note: {note}", file=sys.stderr)
+    return readings
+
+
+def _data(options: argparse.Namespace) -> str:
+    if len(options.value or ()) > 1:
+        raise InputError("Give one --value.")
+    return service.reading_csv(_readings(options)[0])
+
+
+def _fit(options: argparse.Namespace) -> str:
+    scenario, readings = _scenario(options.scenario), _readings(options)
+    if len(readings) != len(options.observe):
+        raise InputError("Give one --observe for each --value.")
+    dated = readings[0].dated
+    zero = (
+        service.time_of(options.day_zero, dated)
+        if options.day_zero
+        else min(r.times[0] for r in readings)
+    )
+    series = [
+        service.Series.of_reading(
+            replace(reading, times=reading.times - zero, dated=False),
+            word,
+            *service.observed(scenario.model, word),
+        )
+        for reading, word in zip(readings, options.observe, strict=True)
+    ]
+    free = []
+    for item in options.free.split(","):
+        key, _, bounds = item.partition("=")
+        low, high = (parse_number(end) if end else None for end in bounds.partition(":")[::2])
+        free.append(service.chosen(scenario, key.strip().replace("-", " "), low, high))
+    return _json(
+        service.fit_result(
+            service.fit(
+                scenario, series, free, options.loss, starts=options.starts, seed=abs(options.seed)
+            )
+        )
+    )
 
 
 def _serve(options: argparse.Namespace) -> str:

@@ -35,7 +35,7 @@
         continue;
       }
       lab.remember(key, "value", value);
-      (id.control === "slide" ? lab.slide : lab.act)({ type: id.control, name: id.name, value, id: key });
+      (id.control === "slide" ? lab.slide : (lab.local[id.control] ?? lab.act))({ type: id.control, name: id.name, value, id: key });
     }
   }
 
@@ -43,7 +43,7 @@
     const box = input.closest?.("[data-edit]");
     if (!box || !input.dataset.typing) return;
     delete input.dataset.typing;
-    lab.act({ type: box.dataset.edit, name: box.dataset.name, value: input.value.slice(0, 200), id: box.id });
+    (lab.local[box.dataset.edit] ?? lab.act)({ type: box.dataset.edit, name: box.dataset.name, value: input.value.slice(0, 200), id: box.id });
   }
 
   // Actions that the browser carries out itself.

@@ -87,21 +87,23 @@
   const closeDialog = () => document.querySelector("dialog[open]")?.close();
   addEventListener("click", ({ target }) => target.tagName === "DIALOG" && target.close());
 
-  // `name` is the action that receives the file, and `value` the most bytes it may have.
-  function pickFile({ name, value: limit }) {
+  lab.pick = (limit, use) => {
     const input = Object.assign(document.createElement("input"), { type: "file" });
     input.onchange = () => {
       const [file] = input.files;
       closeDialog();
-      if (file.size > limit) {
-        const size = limit < 1e6 ? `${limit / 1e3} KB` : `${limit / 1e6} MB`;
-        return lab.notify(`“${file.name}” was not opened: it is larger than ${size}.`);
-      }
-      const reader = new FileReader();
-      reader.onload = () => (lab.local[name] ?? lab.act)({ type: name, value: reader.result.split(",")[1] ?? "" });
-      reader.readAsDataURL(file);
+      const size = limit < 1e6 ? `${limit / 1e3} KB` : `${limit / 1e6} MB`;
+      if (file.size > limit) lab.notify(`“${file.name}” was not opened: it is larger than ${size}.`);
+      else use(file);
     };
     input.click();
+  };
+
+  // `name` is the action that receives the file, and `value` the most bytes it may have.
+  function pickFile({ name, value: limit }) {
+    const reader = new FileReader();
+    reader.onload = () => (lab.local[name] ?? lab.act)({ type: name, value: reader.result.split(",")[1] ?? "" });
+    lab.pick(limit, (file) => reader.readAsDataURL(file));
   }
 
   function figureRow(plot) {

@@ -21,11 +21,12 @@
   const drawn = {};
   const outstanding = (panels = wanted) => Object.entries(panels).filter(([panel, key]) => drawn[panel] !== key);
 
+  lab.root = () => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+
   // Calls the lane's Dash callback directly. Going through Dash's renderer costs about 60 ms
   // a round trip on a page of this size, and does not say when a request has failed.
   async function call(lane, value) {
-    const { requests_pathname_prefix } = JSON.parse(document.getElementById("_dash-config").textContent);
-    const response = await fetch(`${requests_pathname_prefix}_dash-update-component`, {
+    const response = await fetch(`${lab.root()}_dash-update-component`, {
       method: "POST",
       headers: { "Content-Type": "application/json" },
       signal: AbortSignal.timeout(PATIENCE),

@@ -25,7 +25,8 @@ def main() -> None:
         f"Together {batch:.0f} ms, one by one {single:.0f} ms: {batch / single:.3f} (target: 0.2 or"
         " less)"
     )
-    for name, values in found["together"].items():
+    for name in found["singly"][0]:
+        values = found["together"][name]
         gap = np.abs(values / [figures[name] for figures in found["singly"]] - 1).max()
         print(f"  {name}: largest relative difference {gap:.1e}")
 

@@ -3,6 +3,8 @@
 from flask import Blueprint, Response, jsonify, request
 from werkzeug.exceptions import HTTPException
 
+from components import upload
+from components.panel import encode
 from models.budget import allowance
 from models.errors import InputError
 from simulation import service
@@ -22,6 +24,14 @@ def run() -> Response:
     data = service.read_json(request.stream.read(service.MAX_BYTES + 1))
     with allowance(REQUEST_SECONDS):
         return jsonify(service.run_result(service.scenario_from(data)))
+
+
+@api.post("/_cases")
+def read_cases() -> Response:
+    """The Data tab's preview. The file is read in memory and forgotten."""
+    request.max_content_length = service.MAX_DATA_BYTES
+    found = upload.preview(request.get_data(cache=False), upload.Asked.read(request.args.to_dict()))
+    return Response(encode(found), mimetype="application/json")
 
 
 # Without this, Dash would answer any other address under /api with the page.

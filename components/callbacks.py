@@ -9,12 +9,12 @@ from functools import partial
 from typing import Any
 
 import diskcache
-import orjson
 from dash import ALL, ClientsideFunction, Dash, DiskcacheManager, Input, Output, dcc, html
 
 from components import page
 from components.api import REQUEST_SECONDS
 from components.controls import JOB_SECONDS
+from components.panel import encode
 from components.updates import Request
 from models.budget import allowance
 from models.errors import InputError
@@ -85,12 +85,3 @@ def _replying(
         return encode(content | {"ticket": ticket})
 
     return reply
-
-
-def encode(content: object) -> str:
-    """Replies travel as one string, which Dash passes on without walking through it."""
-    return orjson.dumps(
-        content,
-        default=lambda component: component.to_plotly_json(),
-        option=orjson.OPT_SERIALIZE_NUMPY,
-    ).decode()

@@ -77,21 +77,37 @@ def swapping(axes: dict[str, str], action: Action) -> dict[str, str]:
     )
 
 
+def switch(option: str, place: str, label: str, off: str, on: str) -> dmc.SegmentedControl:
+    """Two named states of a view option. Several places may each show the same option."""
+    data = options([("off", off), ("on", on)])
+    return dmc.SegmentedControl(
+        id=control("switch", f"{option}:{place}"),
+        data=data,
+        value="off",
+        size="xs",
+        **attributes(aria_label=label),
+    )
+
+
 def scale_switches(place: str) -> list[dmc.SegmentedControl]:
-    """Linear or log, people or percent. Each tab has its own pair, and all show one choice."""
     return [
-        dmc.SegmentedControl(
-            id=control("switch", f"{option}:{place}"),
-            data=options([("off", off), ("on", on)]),
-            value="off",
-            size="xs",
-            **attributes(aria_label=label),
-        )
-        for option, label, off, on in (
-            ("log", "Scale", "Linear", "Log"),
-            ("percent", "Unit", "People", "Percent"),
-        )
+        switch("log", place, "Scale", "Linear", "Log"),
+        switch("percent", place, "Unit", "People", "Percent"),
     ]
+
+
+def range_row(label: str, low: str, high: str, remove: str, name: str) -> html.Div:
+    """Two quantities' boxes, with a button that removes them."""
+    row: list[Any] = [
+        html.Span(label),
+        box(low),
+        "to",
+        box(high),
+        remover(remove, name, f"Remove {label}"),
+    ]
+    return html.Div(
+        [html.Div(row, className="row"), reading(low), reading(high)], key=name, className="range"
+    )
 
 
 def scale_switched(page: Page, place: str) -> Updates:

@@ -5,11 +5,13 @@ from dash import html
 
 from components import (
     bifurcation,
+    cases,
     compare,
     editor,
     enough,
     equilibria,
     export,
+    fitting,
     global_behaviour,
     header,
     maps,
@@ -26,6 +28,7 @@ from components import (
     sweep,
     threshold,
     uncertainty,
+    upload,
 )
 from components.controls import attributes, button, shown
 from components.figures.style import FONT
@@ -37,6 +40,7 @@ TABS = {
     "compare": "Compare",
     "stability": "Stability",
     "sensitivity": "Sensitivity",
+    "data": "Data",
     "model": "Model",
 }
 
@@ -57,6 +61,7 @@ _MODULES = (
     *(compare, sweep, maps),
     *(stability, threshold, global_behaviour),
     *(sensitivity, uncertainty),
+    *(cases, fitting),
     *(editor, model_tab, paper_check),
 )
 UPDATER = Updater([_FRAME, *(module.PART for module in _MODULES)])
@@ -73,6 +78,7 @@ def layout() -> dmc.MantineProvider:
         "compare": [*compare.layout(), sweep.layout(), maps.layout()],
         "stability": [*stability.layout(), threshold.layout(), *global_behaviour.layout()],
         "sensitivity": [sensitivity.layout(), *uncertainty.layout()],
+        "data": [upload.layout(), cases.layout(), *fitting.layout()],
         "model": [editor.layout(), *model_tab.layout(), paper_check.layout()],
     }
     tabs = dmc.Tabs(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import orjson
 from pydantic import Field
 
 from components.workspace import View, Workspace
@@ -162,3 +163,12 @@ def control(action: str, name: str = "") -> dict[str, str]:
 def address(action: str, name: str = "") -> str:
     """A control's id as a key of `Updates`, spelled as Dash spells it."""
     return json.dumps(control(action, name), separators=(",", ":"), ensure_ascii=False)
+
+
+def encode(content: object) -> str:
+    """Replies travel as one string, which Dash passes on without walking through it."""
+    return orjson.dumps(
+        content,
+        default=lambda component: component.to_plotly_json(),
+        option=orjson.OPT_SERIALIZE_NUMPY,
+    ).decode()

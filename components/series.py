@@ -1,6 +1,7 @@
 """The time series, with the length of the run and the choice of scale."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import partial
 
 from dash import html
@@ -89,8 +90,14 @@ def notes(page: Page) -> str:
     return " ".join(filter(None, [*plan, *service.notes(run), words]))
 
 
+def _origin(page: Page) -> date | None:
+    return page.workspace.day_zero if page.view.dates else None
+
+
 def _draw(page: Page) -> Updates:
-    drawing = time_series(page.run, page.view, theme_for(page.screen.dark), page.screen.narrow)
+    drawing = time_series(
+        page.run, page.view, theme_for(page.screen.dark), page.screen.narrow, _origin(page)
+    )
     return {"time-series-chart": {"figure": drawing}, "notes": {"text": notes(page)}}
 
 
@@ -100,7 +107,14 @@ PART = Part(
         Panel(
             "series",
             _draw,
-            lambda p: (p.scenario, p.view.log, p.view.percent, p.view.capacity, p.screen),
+            lambda p: (
+                p.scenario,
+                p.view.log,
+                p.view.percent,
+                p.view.capacity,
+                _origin(p),
+                p.screen,
+            ),
             tab="explore",
         ),
     ],

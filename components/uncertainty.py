@@ -158,23 +158,10 @@ def _usual_ranges(workspace: Workspace, action: Action) -> Workspace:
 
 
 def _draw_ranges(page: Page) -> Updates:
-    rows = []
-    for name, _, _ in page.view.ranges:
-        low, high = f"low:{name}", f"high:{name}"
-        row: list[Any] = [
-            html.Span(page.model.label(name)),
-            controls.box(low),
-            "to",
-            controls.box(high),
-            controls.remover("remove-range", name, "Remove the range"),
-        ]
-        rows.append(
-            html.Div(
-                [html.Div(row, className="row"), *map(controls.reading, (low, high))],
-                key=name,
-                **controls.attributes(data_range=name),
-            )
-        )
+    rows = [
+        controls.range_row(page.model.label(n), f"low:{n}", f"high:{n}", "remove-range", n)
+        for n, _, _ in page.view.ranges
+    ]
     return {"ranges": {"children": rows}}
 
 

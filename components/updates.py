@@ -21,7 +21,7 @@ from models.numerals import parse_number
 from simulation import service
 
 # These replace the whole scenario, so they hold whichever model was showing when they were sent.
-_REPLACING = ("model", "restore", "link", "open", "ready-made", "load-pin")
+_REPLACING = ("model", "restore", "link", "open", "ready-made", "example", "load-pin")
 _ANY_MODEL = (*_REPLACING, "apply-model", "tab", "switch", "pin")
 
 

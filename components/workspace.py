@@ -1,6 +1,7 @@
 """Everything the user has chosen, as one immutable value. The server keeps none of it."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any, Literal, Self
 
 from pydantic import Field
@@ -12,10 +13,11 @@ from models.model import Model
 from models.ranges import check_parameter
 from models.schema import Preset
 from simulation import service
-from simulation.service import Scenario
+from simulation.service import Scenario, Series
 
 MAX_STARTS = 8
 MAX_PINS = 6
+MAX_SERIES = 4
 R0_AXIS = "(R0)"  # not a possible name for a parameter
 MIN_DRAWS, MAX_DRAWS = 50, 5000
 MAX_SEED = 10**9
@@ -24,7 +26,7 @@ MAX_SEED = 10**9
 class View(Document):
     """How the scenario is shown. An empty name means the model's natural choice."""
 
-    tab: Literal["explore", "compare", "stability", "sensitivity", "model"] = "explore"
+    tab: Literal["explore", "compare", "stability", "sensitivity", "data", "model"] = "explore"
     log: bool = False
     percent: bool = False
     phase_x: Label = ""
@@ -49,11 +51,21 @@ class View(Document):
         "peak"
     )
 
+    dates: bool = False
+    day_zero: date | None = None
+    reporting: Number = Field(default=1, ge=0, le=1)
+    free: tuple[tuple[Label, Number | None, Number | None], ...] = Field(default=(), max_length=12)
+    loss: Literal["squares", "poisson", "negative-binomial"] = "squares"
+    fit_run: int = Field(default=0, ge=0, le=10**9)
+
     def changed(self, **changes: object) -> Self:
         return self.read(self.model_dump() | changes)
 
     def for_new_model(self) -> Self:
-        kept = {name: getattr(self, name) for name in ("tab", "log", "percent", "compared")}
+        kept = {
+            name: getattr(self, name)
+            for name in ("tab", "log", "percent", "compared", "dates", "day_zero", "loss")
+        }
         return self.read(kept)
 
     def check(self, model: Model) -> None:
@@ -85,6 +97,7 @@ class _SavedPage(Document):
     view: View = View()
     pins: tuple[_SavedPin, ...] = Field(default=(), max_length=MAX_PINS)
     baseline: int = Field(default=0, ge=0, lt=MAX_PINS)
+    series: tuple[Series, ...] = Field(default=(), max_length=MAX_SERIES)
 
 
 @dataclass(frozen=True)
@@ -100,6 +113,7 @@ class Workspace:
     view: View = field(default_factory=View)
     pins: tuple[Pin, ...] = ()
     baseline: int = 0
+    series: tuple[Series, ...] = ()
 
     def __post_init__(self) -> None:
         self.view.check(self.model)
@@ -118,16 +132,23 @@ class Workspace:
         with in_place("page"):
             saved = _SavedPage.read(page or {})
             pins = tuple(Pin(pin.name, service.scenario_from(pin.scenario)) for pin in saved.pins)
-            return cls(scenario, saved.preset, saved.view, pins, saved.baseline)
+            return cls(scenario, saved.preset, saved.view, pins, saved.baseline, saved.series)
 
     def to_data(self) -> dict[str, Any]:
         page = {
             "preset": self.preset_name,
-            "view": self.view.model_dump(),
+            "view": self.view.model_dump(mode="json"),
+            "series": [one.model_dump(mode="json") for one in self.series],
             "pins": [{"name": pin.name, "scenario": pin.scenario.to_data()} for pin in self.pins],
             "baseline": self.baseline,
         }
         return self.scenario.to_data() | {"page": page}
+
+    @property
+    def day_zero(self) -> date | None:
+        """As the user has set it, or the first date of the first dated series."""
+        starts = [one.start for one in self.series if one.start]
+        return (self.view.day_zero or starts[0]) if starts else None
 
     @property
     def baseline_pin(self) -> Pin | None:

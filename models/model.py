@@ -18,7 +18,7 @@ from models.program import Program
 from models.schema import INFECTED, Flow, Group, Lyapunov, Preset, read_model_file
 
 MAX_NAMES_IN_RATE = 2000
-TOTALS = ("infections", "deaths", "quarantine_days")
+TOTALS = ("infections", "deaths", "quarantine_days", "admissions")
 
 
 class Model:
@@ -108,6 +108,16 @@ class Model:
         arrivals = np.zeros_like(self.stoichiometry)
         arrivals[:, self.transmissions] = self.stoichiometry[:, self.transmissions] > 0
         return arrivals, self.stoichiometry - arrivals
+
+    @cached_property
+    def admissions(self) -> list[int]:
+        """The flows into quarantine from outside it."""
+        inside = self.with_role("quarantined")
+        return [
+            f
+            for f, (source, target) in enumerate(self.ends)
+            if target in inside and source not in inside
+        ]
 
     @cached_property
     def deaths(self) -> list[int]:
@@ -247,6 +257,7 @@ class Model:
             sympy.Add(*(rates[flow] for flow in self.infections)),
             sympy.Add(*(rates[flow] for flow in self.deaths)),
             sympy.Add(*(self.state[i] for i in self.with_role("quarantined") if i in occupied)),
+            sympy.Add(*(rates[flow] for flow in self.admissions)),
         ]
         inputs = [*self.state, *(sympy.Dummy() for _ in totals)]
         return Program(slopes + totals, inputs, self.parameter_symbols, logged)

@@ -7,6 +7,16 @@ from cachetools import LRUCache, cached
 
 from simulation.batch_r0 import batch_r0
 from simulation.bifurcation import Diagram, bifurcation, cycles_along
+from simulation.cases.dates import ORDERS as DATE_ORDERS
+from simulation.cases.examples import EXAMPLES
+from simulation.cases.fitting import Fit, fit
+from simulation.cases.reading import Choices, Layout, Reading, read_series, time_of
+from simulation.cases.results import fit_result, observed, reading_csv
+from simulation.cases.series import EVENTS, ROLES, Series, counterpart, guess_meaning
+from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
+from simulation.cases.sheet import read_sheet
+from simulation.cases.unknowns import REPORTING, Unknown, applied, chosen, unknowns
+from simulation.cases.values import MARKS as DECIMAL_MARKS
 from simulation.cycles import Cycle, limit_cycle
 from simulation.equilibria import Analysis, Equilibrium
 from simulation.features import Peak
@@ -44,33 +54,52 @@ from simulation.uncertainty import Spread, spread
 from simulation.verdict import Verdict, notes, verdict
 
 __all__ = [
+    "DATE_ORDERS",
+    "DECIMAL_MARKS",
+    "EVENTS",
+    "EXAMPLES",
     "MAX_BYTES",
+    "MAX_DATA_BYTES",
+    "REPORTING",
+    "ROLES",
     "Analysis",
     "Approach",
+    "Choices",
     "Cycle",
     "Descent",
     "Diagram",
     "Enough",
     "Equilibrium",
     "Finding",
+    "Fit",
     "Intervention",
+    "Layout",
     "Peak",
+    "Reading",
     "Run",
     "Scenario",
+    "Series",
     "SolveError",
     "Spread",
+    "Unknown",
     "Verdict",
+    "applied",
     "approach",
     "batch_r0",
     "bifurcation",
     "bifurcation_result",
     "centre_manifold",
     "check_result",
+    "chosen",
     "claim_scenario",
+    "counterpart",
     "cycles_along",
     "descent",
     "enough",
     "findings",
+    "fit",
+    "fit_result",
+    "guess_meaning",
     "hurwitz",
     "indices",
     "jacobian_at",
@@ -79,10 +108,14 @@ __all__ = [
     "measure_map",
     "neighbours",
     "notes",
+    "observed",
     "population_bound",
     "r0_formula",
     "r0_map",
     "read_json",
+    "read_series",
+    "read_sheet",
+    "reading_csv",
     "rebound",
     "retimed",
     "run",
@@ -96,8 +129,10 @@ __all__ = [
     "spread",
     "suggested",
     "through",
+    "time_of",
     "to_csv",
     "to_sbml",
+    "unknowns",
     "verdict",
     "whole_days",
     "with_added",

@@ -2,8 +2,8 @@
 
 import json
 
-from components.callbacks import encode
 from components.page import UPDATER
+from components.panel import encode
 from components.updates import Request
 from simulation import service
 

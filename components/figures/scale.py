@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -65,15 +66,23 @@ class Scale:
         )
 
 
-def day_axis(theme: Theme, days: float, titled: bool = True, **settings: Any) -> dict[str, Any]:
+def day_axis(
+    theme: Theme, days: float, titled: bool = True, day_zero: date | None = None, **settings: Any
+) -> dict[str, Any]:
     title = f"Day ({wording.duration(days)} in all)" if days > 730 else "Day"
-    shared = {
+    shared: dict[str, Any] = {
         "range": [0, days],
         "showline": True,
         "showgrid": False,
         "tickformat": ",~r",
         "hoverformat": ",.2~f",
     }
+    if day_zero and 3 <= days < (date.max - day_zero).days:
+        ticks = np.arange(0, days + 1, math.ceil(days / settings.get("nticks", 6)))
+        pattern = "%b %Y" if days > 400 else "%d %b"
+        labels = [f"{day_zero + timedelta(float(day)):{pattern}}".lstrip("0") for day in ticks]
+        shared |= {"tickvals": ticks, "ticktext": labels, "tickangle": 0}
+        title = f"Date (day 0 is {day_zero.day} {day_zero:%B %Y})"
     return style.axis(
         theme,
         title if titled else "",

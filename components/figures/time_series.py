@@ -1,5 +1,6 @@
 """The run over time: the infected in one panel, everyone else in another."""
 
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from components.workspace import View
 from simulation.service import Run
 
 
-def time_series(run: Run, view: View, theme: Theme, narrow: bool) -> Figure:
+def time_series(
+    run: Run, view: View, theme: Theme, narrow: bool, day_zero: date | None = None
+) -> Figure:
     model, curves, scale = run.model, run.curves, Scale.of(run, view)
     days = style.compact(curves.days)
     people = curves.people * scale.factor
@@ -69,9 +72,16 @@ def time_series(run: Run, view: View, theme: Theme, narrow: bool) -> Figure:
             domain=across[0],
             titled=not narrow,
             anchor="y3",
+            day_zero=day_zero,
         ),
         xaxis2=day_axis(
-            theme, run.scenario.days, domain=across[1], anchor="y2", matches="x", nticks=5
+            theme,
+            run.scenario.days,
+            domain=across[1],
+            anchor="y2",
+            matches="x",
+            nticks=4,
+            day_zero=day_zero,
         ),
         yaxis=style.axis(theme, scale.title("Infected"), domain=down[0], **scale.axis(shown)),
         yaxis2=style.axis(

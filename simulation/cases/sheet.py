@@ -1,0 +1,263 @@
+"""From a file's bytes to a table of text with a header, whatever stands above it."""
+
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+from charset_normalizer import from_bytes
+
+from models.documents import decode
+from models.errors import InputError, quoted, unknown
+from simulation.cases.dates import looks_like_date
+from simulation.cases.values import looks_like_number
+
+MAX_BYTES = 50_000_000
+MAX_COLUMNS = 20_000
+MAX_CELLS = 60_000_000
+_HEAD = 60
+_SPACES = r"\s+"
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "gbk",
+    "cp932",
+    "cp949",
+    "big5",
+    "cp1253",
+    "cp1254",
+    "cp850",
+    "mac_roman",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`cells` has numbered columns of text, and the file's line numbers as its index."""
+
+    names: list[str]
+    cells: pd.DataFrame
+    delimiter: str
+    sheets: list[str]
+    sheet: str
+
+    def column(self, name: str) -> int:
+        """Letter case and spaces round a name do not count, unless they tell two columns apart."""
+        places = [i for i, known in enumerate(self.names) if known == tidy(name)]
+        places = places or [
+            i for i, known in enumerate(self.names) if folded(known) == folded(name)
+        ]
+        if not places:
+            raise unknown("column", name, self.names)
+        if len(places) > 1:
+            raise InputError(
+                f"{len(places)} columns are called {quoted(name)}. Rename all but one."
+            )
+        return places[0]
+
+
+def tidy(text: str) -> str:
+    return " ".join(
+        unicodedata.normalize("NFKC", re.sub("[\u200b-\u200f\ufeff\x1a]", "", text)).split()
+    )
+
+
+def folded(text: str) -> str:
+    return re.sub(r"[ _-]+", " ", tidy(text).casefold())
+
+
+def read_sheet(data: bytes, sheet: str = "", wanted: Sequence[str] = ()) -> Sheet:
+    """`wanted` are words known to be in the file, which settle a doubtful encoding."""
+    if len(data) > MAX_BYTES:
+        raise InputError(f"A data file may be at most {MAX_BYTES // 10**6} MB.")
+    sheets: list[str] = []
+    delimiter = ""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old Excel file (.xls). Save it as .xlsx or CSV.")
+    if data.startswith(b"PK\x03\x04"):
+        cells, sheets, sheet = _workbook(data, sheet)
+    else:
+        cells, delimiter = _delimited(_text(data, wanted))
+    cells.index += 1
+    head = {line: [tidy(cell) for cell in row] for line, *row in cells.head(_HEAD).itertuples()}
+    header = _header_line(head)
+    names = head.get(header, [""] * cells.shape[1])
+    cells = cells.loc[header + 1 :]
+    width = max((place + 1 for place, name in enumerate(names) if name), default=len(names))
+    if delimiter:
+        _refuse_ragged(cells, width, delimiter)
+    names = [name or f"column {place + 1}" for place, name in enumerate(names[:width])]
+    return Sheet(names, cells.iloc[:, :width], delimiter, sheets, sheet)
+
+
+def _text(data: bytes, wanted: Sequence[str]) -> str:
+    try:
+        text = decode(data)
+    except InputError:
+        sample = data[:200_000]
+        foreign = [folded(word) for word in wanted if not word.isascii()]
+        fitting = [
+            p
+            for p in _CODE_PAGES
+            if all(word in folded(sample.decode(p, "replace")) for word in foreign)
+        ]
+        # Scattered accents are Western; only runs of them are worth asking a detector about.
+        guess = (
+            from_bytes(sample, cp_isolation=fitting).best()
+            if re.search(rb"[\x80-\xff]{4}", sample)
+            else None
+        )
+        text = data.decode(guess.encoding if guess else [*fitting, "cp1252"][0], "replace")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError("This is not a table. Give CSV, TSV, space-separated text or .xlsx.")
+    if not text.strip():
+        raise InputError("The file is empty.")
+    return text
+
+
+def _delimited(text: str) -> tuple[pd.DataFrame, str]:
+    lines = [
+        line[:120_000]
+        for line in text[:3_000_000].split("\n", 3 * _HEAD)[: 3 * _HEAD]
+        if line.strip()
+    ]
+
+    def widths(delimiter: str) -> list[int]:
+        rows = csv.reader(
+            map(str.strip, lines) if delimiter == " " else lines,
+            delimiter=delimiter,
+            skipinitialspace=True,
+        )
+        return [len(row) for row in rows]
+
+    def steadiness(delimiter: str) -> float:
+        counts = Counter(width for width in widths(delimiter) if width > 1)
+        return max(counts.values(), default=0) / len(lines)
+
+    try:
+        scores = {delimiter: steadiness(delimiter) for delimiter in "\t;|, "}
+        # Commas and spaces also occur inside values, so the rarer marks win when they are steady.
+        delimiter = next(
+            (d for d in "\t;|," if scores[d] >= 0.5), max(scores, key=scores.__getitem__)
+        )
+        if not scores[delimiter]:
+            raise InputError("Only one column was found. A column of dates or days is needed too.")
+        width = max(widths(delimiter))
+        _refuse_huge(text.count("\n") + 1, width)
+        delimiter = _SPACES if delimiter == " " else delimiter
+        cells = pd.read_csv(
+            io.BytesIO(text.encode(errors="replace")),
+            sep=delimiter,
+            header=None,
+            names=range(width),
+            index_col=False,
+            dtype=object,
+            na_filter=False,  # a place coded NA is a place
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except (csv.Error, pd.errors.ParserError) as error:
+        cause = str(error).removeprefix("Error tokenizing data. C error: ").strip()
+        raise InputError(
+            f"The rows do not line up ({cause[:120]}). Check for a stray quote or separator."
+        ) from None
+    return cells.astype("category"), delimiter
+
+
+def _refuse_huge(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"A table may have at most {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells."
+        )
+
+
+def _workbook(data: bytes, name: str) -> tuple[pd.DataFrame, list[str], str]:
+    def cell(value: object) -> str:
+        if isinstance(value, date):
+            return value.isoformat()
+        if isinstance(value, float):  # with an exponent, so that 1.234 cannot pass for 1234
+            return str(int(value)) if value.is_integer() else f"{value:.16e}"
+        return str(value)
+
+    try:
+        if (
+            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            > 10 * MAX_BYTES
+        ):
+            raise InputError(
+                f"A workbook may unpack to at most {10 * MAX_BYTES // 10**6} MB. Save it as CSV."
+            )
+        book = pd.ExcelFile(io.BytesIO(data), engine="openpyxl")
+        sheets = list(map(str, book.sheet_names))
+        if name and name not in sheets:
+            raise unknown("sheet", name, sheets)
+        for title in [name] if name else sheets:
+            _refuse_huge(book.book[title].max_row or 1, book.book[title].max_column or 1)
+            cells = book.parse(title, header=None, dtype=object, na_filter=False).map(cell)
+            if min(cells.shape) > 1:
+                return cells.astype("category"), sheets, title
+    except InputError:
+        raise
+    except Exception:  # openpyxl raises many kinds of error for a damaged file
+        raise InputError(
+            "This is not a workbook that can be read. Save it as .xlsx or CSV."
+        ) from None
+    raise InputError("The workbook has no table with two columns.")
+
+
+def _header_line(head: dict[int, list[str]]) -> int:
+    """The fullest line above the first line of data; with none, the line before the data."""
+    filled = {line: sum(map(bool, row)) for line, row in head.items()}
+    for line, row in head.items():
+        numbers = sum(map(looks_like_number, row))
+        if numbers and numbers + any(map(looks_like_date, row[:50])) > 1:
+            above = [
+                n
+                for n in head
+                if n < line and filled[n] > 1 and sum(map(bool, head[n])) >= filled[line] - 1
+            ]
+            above = above or [n for n in head if n < line and filled[n] > 1]
+            plain = [
+                n
+                for n in above
+                if sum(map(looks_like_date, head[n][:50])) != 1
+                and not any(map(looks_like_number, head[n]))
+            ]
+            return max(plain or above, key=lambda n: (filled[n], n), default=line - 1)
+    raise InputError(
+        f"No row with a date or day and a number was found in the first {_HEAD} lines."
+    )
+
+
+def _refuse_ragged(cells: pd.DataFrame, width: int, delimiter: str) -> None:
+    """Cells that have slipped sideways would be read under the wrong name."""
+
+    def holds(place: int, test: Callable[[str], bool]) -> "pd.Series[bool]":
+        column = cells[place]
+        return column.isin([text for text in column.cat.categories if test(tidy(text))])
+
+    data = holds(0, lambda text: looks_like_number(text) or looks_like_date(text))
+    for place in range(width, cells.shape[1]):
+        for line in cells.index[holds(place, bool) & (data | holds(place, looks_like_number))][:1]:
+            raise InputError(
+                f"Line {line} has more values than the header has names. If a value holds the "
+                "separator, as 1,234 does, put it in quotes."
+            )
+    for line in (
+        cells.index[data & ~holds(width - 1, bool)][:1]
+        if delimiter == _SPACES and width > 2
+        else ()
+    ):
+        raise InputError(
+            f"Line {line} has fewer values than the header, so it is unclear which is missing."
+            " Write NA for a blank."
+        )

@@ -1,0 +1,119 @@
+"""What a fit may vary, and within which bounds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from models.errors import InputError, unknown
+from models.ranges import check_initial, check_parameter, parameter_range, possible
+from simulation.scenario import Scenario
+
+REPORTING = "reporting fraction"
+_MEASURE = "intervention "
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """`key` is a parameter, a compartment (its starting value), `intervention 1` or REPORTING."""
+
+    key: str
+    label: str
+    value: float
+    low: float
+    high: float
+
+
+def unknowns(scenario: Scenario, reporting: float = 1) -> dict[str, Unknown]:
+    """All that could be fitted. The bounds take in the slider, and ten times today's value."""
+    model, found = scenario.model, []
+
+    def rate(key: str, label: str, name: str, value: float) -> Unknown:
+        parameter = model.file.parameters[name]
+        high = min(max(parameter_range(parameter).high, 10 * value), possible(parameter).high)
+        return Unknown(
+            key,
+            label,
+            value,
+            (
+                min(parameter_range(parameter).low, value / 10)
+                if value < 0 or parameter.positive
+                else 0
+            ),
+            high,
+        )
+
+    found += [rate(name, model.label(name), name, value) for name, value in scenario.values.items()]
+    population = sum(scenario.initial[i] for i in model.living) or 1
+    for i in model.living:
+        name, susceptible = model.compartments[i], i in model.with_role("susceptible")
+        found.append(
+            Unknown(
+                name,
+                f"{model.label(name)} at the start",
+                scenario.initial[i],
+                0,
+                min(1e12, population * (10 if susceptible else 0.5)),
+            )
+        )
+    for number, measure in enumerate(scenario.interventions, 1):
+        key, label = (
+            f"{_MEASURE}{number}",
+            f"Strength of {measure.name or f'intervention {number}'}",
+        )
+        if measure.kind == "value":
+            found.append(rate(key, label, measure.parameter, measure.strength))
+        else:
+            most = possible(model.file.parameters[measure.parameter]).high / (
+                scenario.values[measure.parameter] or 1e-12
+            )
+            found.append(
+                Unknown(key, label, measure.strength, 0, min(most, max(4, 10 * measure.strength)))
+            )
+    return {
+        one.key: one
+        for one in (*found, Unknown(REPORTING, "Share of cases reported", reporting, 0, 1))
+    }
+
+
+def chosen(
+    scenario: Scenario, key: str, low: float | None, high: float | None, reporting: float = 1
+) -> Unknown:
+    known = unknowns(scenario, reporting)
+    if key not in known:
+        raise unknown("thing to fit", key, known)
+    usual, file = known[key], scenario.model.file
+    one = Unknown(
+        key,
+        usual.label,
+        usual.value,
+        usual.low if low is None else low,
+        usual.high if high is None else high,
+    )
+    if not one.low < one.high:
+        raise InputError(
+            f"The lower bound must be below the upper one, not {one.low:g} and {one.high:g}."
+        )
+    for bound in filter(None, (one.low, one.high)):
+        if key in file.parameters:
+            check_parameter(file, key, bound, "A bound")
+        elif key in file.compartments:
+            check_initial(file, key, bound, "A bound")
+        elif bound < 0 or (key == REPORTING and bound > 1):
+            raise InputError(f"{bound:g} is not a possible bound for this.")
+    return one
+
+
+def applied(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
+    """Those who start elsewhere are taken from the susceptible, unless these are fitted too."""
+    model = scenario.model
+    initial = {name: value for name, value in values.items() if name in model.compartments}
+    pool = model.compartments[model.with_role("susceptible")[0]]
+    if initial and pool not in initial:
+        moved = sum(value - scenario.starting[name] for name, value in initial.items())
+        initial[pool] = max(0, scenario.starting[pool] - moved)
+    scenario = scenario.changed(
+        {name: value for name, value in values.items() if name in model.parameters}, initial
+    )
+    for number, measure in enumerate(scenario.interventions):
+        if (key := f"{_MEASURE}{number + 1}") in values:
+            scenario = scenario.with_measure(number, **{measure.kind: values[key]})
+    return scenario

@@ -1,0 +1,37 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import parameter
+
+
+def test_a_workshop_brings_a_file_fits_it_and_moves_the_sliders(lab, tmp_path):
+    lab.tab("Data")
+    lab.press("boarding-school")
+    lab.page.get_by_role("button", name="Fit", exact=True).click()
+    lab.settle()
+    lab.finish_jobs()
+    lab.press("Move the estimates")
+    assert float(lab.box(parameter("beta")).input_value()) == pytest.approx(1.6998, abs=1e-4)
+
+    rows = "".join(
+        f"0{day}/02/1978;{place};{day * n}\n"
+        for day in range(1, 5)
+        for place, n in (("NA", 2), ("ZA", 9))
+    )
+    (tmp_path / "cases.csv").write_text(f"Our outbreak\ndate;place;new cases\n{rows}")
+    with lab.page.expect_file_chooser() as chooser:
+        lab.page.get_by_role("button", name="Open a data file").click()
+    chooser.value.set_files(tmp_path / "cases.csv")
+    expect(lab.page.locator("#reading-error")).to_contain_text("day or the month")
+    lab.choose('[id="field:order"]', "day-first")
+    expect(lab.page.locator("#reading-error")).to_contain_text("Choose a place")
+    lab.choose('[id="field:column"]', "place")
+    lab.choose('[id="field:place"]', "NA")
+    expect(lab.page.locator("#reading-preview")).to_contain_text("from 1978-02-01 to 1978-02-04")
+    lab.press("Use this series")
+    assert [lab.curve("cases", "new cases, NA", axis) for axis in "xy"] == [
+        [10, 11, 12, 13],
+        [2, 4, 6, 8],
+    ]
+    lab.switch("Dates")
+    assert lab.plot("cases", "plot.layout.xaxis.ticktext[0]") == "22 Jan"
