@@ -15,9 +15,13 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
 
 benchmarks: .venv/.installed-dev
 	$(BIN)/python -m tests.harness
+	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.update
+	$(BIN)/python -m benchmarks.lecture_hall
 	$(BIN)/python -m benchmarks.drag
 	$(BIN)/python -m benchmarks.ensemble
 	$(BIN)/python -m benchmarks.own_models

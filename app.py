@@ -11,3 +11,4 @@ else:
 
     app = create_app()
     server = app.server
+    celery = server.extensions["celery"]  # for `celery -A app:celery worker`, if a broker is set

@@ -38,7 +38,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Quarantine Lab. With no command, serves the dashboard."
     )
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (%(default)s)")
-    parser.add_argument("--port", type=int, default=8050, help="port to listen on (%(default)s)")
+    parser.add_argument("--port", type=int, help="port to listen on (8050)")
     parser.set_defaults(command=_serve)
     commands = parser.add_subparsers(title="commands")
     scenario = argparse.ArgumentParser(add_help=False)
@@ -189,7 +189,9 @@ def _serve(options: argparse.Namespace) -> str:
     from waitress import create_server
 
     from components.server import create_app
+    from components.settings import settings
 
+    options.port = settings().port if options.port is None else options.port
     if not 0 <= options.port <= 65535:
         raise InputError(f"A port is a number from 0 to 65535, not {options.port}.")
     try:
@@ -200,7 +202,9 @@ def _serve(options: argparse.Namespace) -> str:
             " --host."
         ) from None
     print(
-        f"Quarantine Lab is at http://{options.host}:{options.port} (Ctrl+C stops it)", flush=True
+        f"Quarantine Lab is at http://{options.host}:{options.port}{settings().prefix} (Ctrl+C"
+        " stops it)",
+        flush=True,
     )
     server.run()
     return ""

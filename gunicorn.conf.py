@@ -1,7 +1,20 @@
 """gunicorn reads this by itself when started from the project's folder."""
 
-workers = 2
+import os
+
+# Matrices here are tiny, and idle BLAS threads would spin on the cores that workers need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from components.settings import settings
+
+_chosen = settings()
+
+bind = f"{os.environ.get('QUARANTINE_LAB_HOST', '127.0.0.1')}:{_chosen.port}"
+workers = _chosen.workers
 # Threads, so that one slow model cannot hold a whole worker.
 threads = 4
+# Workers share the loaded code, the compressed files and the folder for background jobs.
 preload_app = True
+graceful_timeout = 5
+# The control socket would need a writable home folder.
 control_socket_disable = True

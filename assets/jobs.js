@@ -40,9 +40,21 @@
       show(panel, "running", "Working…");
       const data = { ticket: running.ticket, state: lab.state, screen: lab.screen(), wanted: { [panel]: key } };
       dash_clientside.set_props("job-request", { data });
+      running.started = performance.now();
     }
     return waiting.length > 0;
   };
+
+  // Dash stops asking about a job, without a word, if its request fails or its process dies.
+  setInterval(() => {
+    const polls = performance.getEntriesByType("resource").filter(({ name }) => name.includes("cacheKey="));
+    if (running && polls.length) running.started = performance.now();
+    performance.clearResourceTimings();
+    if (!running || document.hidden || performance.now() - running.started < 30000) return;
+    stopped[running.panel] = running.key;
+    stop("stopped", "The server stopped working on this.");
+    lab.pump();
+  }, 10000);
 
   Object.assign((lab.local ??= {}), {
     "cancel-job"() {

@@ -38,7 +38,7 @@
       }),
     });
     if (response.status > 500) throw new Error("no server behind the proxy");
-    if (!response.ok) return { error: `The server could not handle that (status ${response.status}).` };
+    if (!response.ok) return response.json().catch(() => ({ error: `The server refused that (status ${response.status}).` }));
     return JSON.parse((await response.json()).response[`${lane}-reply`].data);
   }
 
@@ -49,6 +49,7 @@
 
     async send() {
       this.busy = true;
+      const started = performance.now();
       let reply;
       // A request carries the whole state, so sending it again does no harm.
       for (let failures = 0; !reply; failures++) {
@@ -60,7 +61,7 @@
           await new Promise((resume) => setTimeout(resume, Math.min(100 * 3 ** failures, 2000)));
         }
       }
-      Object.assign(this, { busy: false, answered: performance.now() });
+      Object.assign(this, { busy: false, answered: performance.now(), took: performance.now() - started });
       if (reply.error) lab.notify(reply.error);
       this.handle(reply);
     }
@@ -118,7 +119,9 @@
       const gap = lab.dragging || live.busy ? SLOW_GAP_IN_DRAG : 0;
       // After a key press or a click, the time series is drawn first.
       const turn = lab.dragging || live.busy ? 0 : live.answered + 80;
-      const wait = Math.max((slow.answered ?? 0) + gap, turn) - performance.now();
+      // On a crowded server the side views wait longer, which leaves room for everyone's curves.
+      const rest = slow.took > 800 ? Math.min(2 * slow.took, 6000) : 0;
+      const wait = Math.max((slow.answered ?? 0) + Math.max(gap, live.took > 300 ? rest : 0), turn) - performance.now();
       if (wait > 0) slowTimer = setTimeout(pump, wait);
       else slow.send();
     }

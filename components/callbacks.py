@@ -1,20 +1,16 @@
 """The Dash callbacks that carry requests and replies between the page and `Updater`."""
 
-import atexit
-import os
-import shutil
-import tempfile
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
-import diskcache
-from dash import ALL, ClientsideFunction, Dash, DiskcacheManager, Input, Output, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from flask import request
 
-from components import page
-from components.api import REQUEST_SECONDS
-from components.controls import JOB_SECONDS
+from components import jobs, page
 from components.panel import encode
+from components.settings import Settings
 from components.updates import Request
 from models.budget import allowance
 from models.errors import InputError
@@ -22,25 +18,22 @@ from models.errors import InputError
 _LANES = {"live": page.UPDATER.live, "slow": page.UPDATER.slow, "errand": page.UPDATER.errand}
 
 
-def connect(app: Dash) -> None:
+def connect(app: Dash, settings: Settings, job_folder: str | None) -> None:
     stores = [f"{lane}-{end}" for lane in (*_LANES, "job") for end in ("request", "reply")]
     app.layout = html.Div([page.layout(), *map(dcc.Store, [*stores, "job-progress", "job-cancel"])])
-    for function, source in (
-        ("controlChanged", Input({"control": ALL, "name": ALL}, "value")),
-        ("jobProgressed", Input("job-progress", "data")),
-        ("jobReplied", Input("job-reply", "data")),
-    ):
+    app.clientside_callback(
+        ClientsideFunction("lab", "controlChanged"), Input({"control": ALL, "name": ALL}, "value")
+    )
+    for function, store in (("jobProgressed", "job-progress"), ("jobReplied", "job-reply")):
         app.clientside_callback(
-            ClientsideFunction("lab", function),
-            source,
-            prevent_initial_call=function != "controlChanged",
+            ClientsideFunction("lab", function), Input(store, "data"), prevent_initial_call=True
         )
     for lane, answer in _LANES.items():
         app.callback(
             Output(f"{lane}-reply", "data"),
             Input(f"{lane}-request", "data"),
             prevent_initial_call=True,
-        )(_replying(answer))
+        )(_replying(answer, settings))
     app.callback(
         Output("job-reply", "data"),
         Input("job-request", "data"),
@@ -49,39 +42,57 @@ def connect(app: Dash) -> None:
         cancel=Input("job-cancel", "data"),
         interval=250,
         prevent_initial_call=True,
-    )(_job)
-
-
-def job_manager() -> DiskcacheManager:
-    """Results wait in a private folder, shared by the workers that are forked from this process."""
-    folder, owner = tempfile.mkdtemp(prefix="quarantine-lab-"), os.getpid()
-
-    @atexit.register
-    def remove() -> None:
-        if os.getpid() == owner:
-            shutil.rmtree(folder, ignore_errors=True)
-
-    cache = diskcache.Cache(folder, size_limit=100_000_000)
-    cache.close()  # an SQLite connection must not cross a fork; each process opens its own
-    return DiskcacheManager(cache)
-
-
-def _job(progress: Callable[[float], None], data: object) -> str:
-    return _replying(partial(page.UPDATER.job, progress=progress), JOB_SECONDS)(data)
+    )(_working(settings, job_folder))
+    app.server.before_request(partial(_check_envelope, app))
 
 
 def _replying(
-    answer: Callable[[Request], dict[str, Any]], seconds: float = REQUEST_SECONDS
+    answer: Callable[[Request], dict[str, Any]], settings: Settings
 ) -> Callable[[object], str]:
     def reply(data: object) -> str:
-        ticket = ""
+        with allowance(settings.request_seconds):
+            return encode(answer(Request.read(data)))
+
+    return reply
+
+
+def _working(settings: Settings, folder: str | None) -> Callable[..., str]:
+    def work(progress: Callable[[float], None], data: object) -> str:
+        ticket = str(data.get("ticket"))[:100] if isinstance(data, dict) else ""
+        jobs.give_way()
         try:
-            request = Request.read(data)
-            ticket = request.ticket
-            with allowance(seconds):
-                content = answer(request)
+            with (
+                jobs.turn(folder, settings) if folder else nullcontext(),
+                allowance(settings.job_seconds),
+            ):
+                content = page.UPDATER.job(Request.read(data), progress)
         except InputError as error:
             content = {"error": str(error)}
         return encode(content | {"ticket": ticket})
 
-    return reply
+    return work
+
+
+def _check_envelope(app: Dash) -> None:
+    """Dash trusts the shape of a callback request, and fails with status 500 on any other."""
+    if request.method != "POST" or not request.path.endswith("/_dash-update-component"):
+        return
+    try:
+        body: Any = request.get_json(silent=True)
+        callback = app.callback_map[body["output"]]
+        (expected,), (given,) = callback["inputs"], body["inputs"]
+        outputs, changed = body["outputs"], body.get("changedPropIds", [])
+        sound = (
+            "callback" in callback
+            and all(given[key] == expected[key] for key in ("id", "property"))
+            and not body.get("state")
+            and all(name == f"{expected['id']}.{expected['property']}" for name in changed)
+            and all(
+                f"{o['id']}.{o['property']}" in body["output"]
+                for o in (outputs if isinstance(outputs, list) else [outputs])
+            )
+        )
+    except (KeyError, TypeError, ValueError, RecursionError):
+        sound = False
+    if not sound:
+        raise InputError("This is not a request that the page makes.")

@@ -1,6 +1,7 @@
 """The controls that panels share. `assets/controls.js` turns their events into actions."""
 
 import json
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -21,7 +22,6 @@ from models.schema import Parameter
 
 STOPS = 200
 PANEL_SECONDS = 6
-JOB_SECONDS = 120
 
 
 def attributes(**values: object) -> dict[str, Any]:
@@ -168,7 +168,7 @@ def chart_panel(
     def draw(page: Page) -> Updates:
         theme = theme_for(page.screen.dark)
         try:
-            with allowance(JOB_SECONDS if lane == "job" else PANEL_SECONDS):
+            with allowance(math.inf if lane == "job" else PANEL_SECONDS):
                 drawn = figure(page, theme)
         except InputError as error:
             drawn = message(str(error), theme)

@@ -98,7 +98,9 @@ def _draw(page: Page) -> Updates:
 
 
 PART = Part(
-    panels=[Panel("editor", _draw, lambda page: page.refused.get("editor"), tab="model")],
+    panels=[
+        Panel("editor", _draw, lambda page: (page.model, page.refused.get("editor")), tab="model")
+    ],
     actions={"apply-model": _apply, "forget-refusal": lambda workspace, _: workspace},
     errands={"decode": lambda _, action: {"text": library.read_text(action.upload)}},
 )

@@ -270,7 +270,12 @@ def _draw_values(page: Page) -> Updates:
 
 PART = Part(
     panels=[
-        Panel("measures", _draw_controls, lambda page: len(page.scenario.interventions)),
+        Panel(
+            "measures",
+            _draw_controls,
+            lambda page: len(page.scenario.interventions),
+            shared=False,
+        ),
         Panel("measure-values", _draw_values),
     ],
     actions={

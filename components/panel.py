@@ -115,6 +115,9 @@ class Panel:
 
     The live lane answers every step of a drag. The slow lane follows a few times a second.
     A job runs in the background once the sliders rest.
+
+    Drawings are shared between users by their `depends`, so it must cover all that is shown,
+    unless the panel is not `shared`.
     """
 
     name: str
@@ -122,6 +125,7 @@ class Panel:
     depends: Callable[[Page], object] | None = None
     tab: str | None = None
     lane: Lane = "live"
+    shared: bool = True
     when: Callable[[Page], bool] = lambda page: True
 
 

@@ -133,7 +133,7 @@ def _draw_values(page: Page) -> Updates:
 
 PART = Part(
     panels=[
-        Panel("rail", _draw_controls, lambda page: page.model),
+        Panel("rail", _draw_controls, lambda page: page.model, shared=False),
         Panel("rail-values", _draw_values),
     ],
     quantities=_quantities,

@@ -9,14 +9,26 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import orjson
 from pydantic import Field
 
 from components.controls import value_at
 from components.links import to_link
-from components.panel import Action, Lane, Page, Panel, Part, Quantity, Refusal, Screen, Updates
+from components.panel import (
+    Action,
+    Lane,
+    Page,
+    Panel,
+    Part,
+    Quantity,
+    Refusal,
+    Screen,
+    encode,
+)
 from components.workspace import Workspace
 from models.documents import Document, Label
 from models.errors import InputError, unknown
+from models.memory import Memory
 from models.numerals import parse_number
 from simulation import service
 
@@ -102,7 +114,7 @@ class Updater:
         panels = [p for p in self._visible(page) if p.lane == lane and p.name in request.wanted]
         updates, drawn, start = [], {}, time.monotonic()
         for panel in panels:
-            updates.append(panel.draw(page))
+            updates.append(_drawn(panel, page, _key(panel, page)))
             drawn[panel.name] = request.wanted[panel.name]
             if time.monotonic() - start > _ENOUGH_FOR_ONE_REPLY:  # the browser asks for the rest
                 break
@@ -120,12 +132,12 @@ class Updater:
         ]
 
     def _draw(self, page: Page, panels: Sequence[Panel], request: Request) -> dict[str, Any]:
-        updates: list[Updates] = []
+        updates = []
         drawn = {}
         for panel in panels:
             key = _key(panel, page)
             if panel.depends is None or request.drawn.get(panel.name) != key:
-                updates.append(panel.draw(page))
+                updates.append(_drawn(panel, page, key))
                 drawn[panel.name] = key
         return {"model": page.model.digest, "updates": updates, "drawn": drawn}
 
@@ -191,4 +203,14 @@ class Updater:
 
 def _key(panel: Panel, page: Page) -> str:
     inputs = repr(panel.depends(page) if panel.depends else None)
-    return page.model.digest + hashlib.blake2s(inputs.encode(), digest_size=8).hexdigest()
+    return page.model.digest + hashlib.blake2s(inputs.encode(), digest_size=12).hexdigest()
+
+
+# A class opens the same link and moves the same few sliders, whose stops are the same for all.
+_panels: Memory[tuple[str, str], str] = Memory(32_000_000, len)
+
+
+def _drawn(panel: Panel, page: Page, key: str) -> orjson.Fragment:
+    if panel.depends is None or panel.lane == "job" or not panel.shared:
+        return orjson.Fragment(encode(panel.draw(page)))
+    return orjson.Fragment(_panels.get((panel.name, key), lambda: encode(panel.draw(page))))

@@ -7,6 +7,7 @@ from dash import html
 
 from components import controls, wording
 from components.panel import Updates, address
+from components.settings import settings
 from models.documents import Document, Label
 from models.errors import InputError
 from simulation import service
@@ -80,7 +81,7 @@ def layout() -> html.Section:
         ),
     ]
     sources = [
-        controls.button("Open a data file…", "pick-data", value=service.MAX_DATA_BYTES),
+        controls.button("Open a data file…", "pick-data", value=settings().upload_bytes),
         html.Textarea(
             id="paste",
             rows=1,
@@ -91,8 +92,8 @@ def layout() -> html.Section:
         controls.button("Example: a simulated quarantine", "example", value="simulated"),
     ]
     words = (
-        f"CSV, TSV, text or .xlsx, up to {service.MAX_DATA_BYTES // 10**6} MB. The file is not kept"
-        " on the server; only the series you use is saved, in the link."
+        f"CSV, TSV, text or .xlsx, up to {settings().upload_bytes // 10**6} MB. The file is not"
+        " kept on the server; only the series you use is saved, in the link."
     )
     return controls.card(
         "Bring case data",

@@ -1,10 +1,6 @@
 """The one door to the numerics, for the page, the command line and the API."""
 
-import os
-import threading
-
-from cachetools import LRUCache, cached
-
+from models.memory import Memory
 from simulation.batch_r0 import batch_r0
 from simulation.bifurcation import Diagram, bifurcation, cycles_along
 from simulation.cases.dates import ORDERS as DATE_ORDERS
@@ -145,23 +141,18 @@ _PAGE_TOLERANCE = 1e-7
 
 
 # Weighed by the numbers that they hold, so that large runs cannot fill the memory.
-_ROOM = 400_000
-_runs: LRUCache[Scenario, Run] = LRUCache(
-    _ROOM, lambda run: min(_ROOM, max(_ROOM // 24, run.trajectory.mesh[1].size))
-)
-_lock = threading.Lock()
-if hasattr(os, "register_at_fork"):  # jobs are forked while other threads use the cache
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )
+_runs: Memory[Scenario, Run] = Memory(800_000, lambda run: max(5000, run.trajectory.mesh[1].size))
 
 
-@cached(_runs, key=lambda scenario: scenario, lock=_lock)
 def run(scenario: Scenario) -> Run:
     """The solved scenario. Recent ones are kept, since several panels ask for the same."""
-    solved = Run(scenario, tolerance=_PAGE_TOLERANCE)
-    solved.check()
-    return solved
+
+    def solved() -> Run:
+        fresh = Run(scenario, tolerance=_PAGE_TOLERANCE)
+        fresh.check()
+        return fresh
+
+    return _runs.get(scenario, solved)
 
 
 def sketch(scenario: Scenario) -> Run:

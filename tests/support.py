@@ -108,3 +108,13 @@ def words(node):
     if isinstance(node, list):
         return " ".join(filter(None, map(words, node)))
     return "" if node is None else str(node).strip()
+
+
+def envelope(lane, data):
+    """The body of a request to one of the page's Dash callbacks."""
+    return {
+        "output": f"{lane}-reply.data",
+        "outputs": {"id": f"{lane}-reply", "property": "data"},
+        "inputs": [{"id": f"{lane}-request", "property": "data", "value": data}],
+        "changedPropIds": [f"{lane}-request.data"],
+    }

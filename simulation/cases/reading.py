@@ -119,9 +119,7 @@ def read_series(layout: Layout, choices: Choices) -> Reading:
     for name, text in choices.where:
         column = cells[sheet.column(name)]
         present = column.unique()
-        matching = [raw for raw in present if tidy(raw) == tidy(text)] or [
-            raw for raw in present if folded(raw) == folded(text)
-        ]
+        matching = [raw for raw in present if folded(raw).rstrip(".") == folded(text).rstrip(".")]
         if not matching:
             raise unknown(
                 f"entry in {quoted(name)}:", text, sorted(set(map(tidy, present)) - {""})[:5000]

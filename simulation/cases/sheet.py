@@ -102,6 +102,11 @@ def _text(data: bytes, wanted: Sequence[str]) -> str:
         text = decode(data)
     except InputError:
         sample = data[:200_000]
+        lenient = data.decode("utf-8-sig", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient[:200_000])) > 2 * lenient[:200_000].count(
+            "\ufffd"
+        ):
+            return _text(lenient.encode(), wanted)  # UTF-8 with a stray byte
         foreign = [folded(word) for word in wanted if not word.isascii()]
         fitting = [
             p

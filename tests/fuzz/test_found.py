@@ -1,4 +1,4 @@
-"""Inputs with which the fuzzer once found a fault. Each must now give a result or a message."""
+"""Awkward inputs, and any that the fuzzer saves. Each must give a result or a message."""
 
 from pathlib import Path
 
