@@ -36,7 +36,9 @@
     }
 
     render() {
-      const { element, figure } = this;
+      const { element } = this;
+      const figure = lab.presenting() ? lab.enlarged(this.figure) : this.figure;
+      lab.describe(element, this.figure);
       if (!element.clientWidth) return void (this.drawn = null);
       const data = figure.data.map((trace) => ({
         ...trace,
@@ -49,6 +51,8 @@
       Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });
       // On a touch screen a drag scrolls the page.
       if (touch.matches) layout.dragmode = false;
+      // On a phone a label for every curve would cover the chart.
+      if (lab.screen().narrow && layout.hovermode) layout.hovermode = "closest";
       for (const [axis, range] of Object.entries({ ...this.held, ...this.zoom })) {
         if (layout[axis]) Object.assign(layout[axis], { range: [...range], autorange: false });
       }
@@ -132,6 +136,8 @@
     if (!charts.has(element)) charts.set(element, new Chart(element));
     charts.get(element).show(figure, sliding);
   };
+
+  lab.figureOf = (element) => charts.get(element).figure;
 
   lab.releaseAxes = () => charts.forEach((chart) => chart.release());
 })();

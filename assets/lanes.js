@@ -90,6 +90,8 @@
       pump();
       lab.apply(reply.updates, ahead, slid.length > 0);
       document.getElementById("page").removeAttribute("data-loading");
+      lab.point();
+      lab.followPresenting(reply.link);
     },
   );
 

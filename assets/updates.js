@@ -35,6 +35,9 @@
     Object.assign(input, { type: "text", autocomplete: "off", spellcheck: false, ariaLabel: label, placeholder });
     Object.assign(input, { ariaInvalid: String(error) }).dataset.owner = wrapper.id;
     if (!input.dataset.typing && value !== undefined && input.value !== value) input.value = value;
+    // A slider's own value is its position on the track.
+    const control = wrapper.id.endsWith(":start") || wrapper.id.endsWith(":end") ? null : wrapper.closest(".control, .measure, #horizon");
+    control?.querySelector("[role=slider]")?.setAttribute("aria-valuetext", input.value);
   }
 
   function write(sliding = false) {
@@ -60,7 +63,10 @@
 
   // React builds new children some time after it is given them.
   const builds = new MutationObserver((changes) => {
-    if (changes.some(({ target }) => !target.closest(".plot"))) write();
+    if (changes.some(({ target }) => !target.closest(".plot, #play-day, #tip"))) {
+      write();
+      if (lab.state) lab.point();
+    }
   });
   builds.observe(document.body, { childList: true, subtree: true, attributeFilter: ["id"] });
 

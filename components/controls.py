@@ -9,7 +9,7 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import dcc, html
 
-from components import wording
+from components import glossary, wording
 from components.figures.style import Figure, Theme, message, theme_for
 from components.panel import Action, Lane, Page, Panel, Quantity, Updates, address, control
 from models.budget import allowance
@@ -181,17 +181,24 @@ def chart_panel(
 def chart(name: str, **props: Any) -> html.Div:
     """A place for a figure, which `assets/charts.js` draws."""
     reset = html.Button("Reset zoom", className="button unzoom", type="button")
+    label = attributes(aria_label=f"{name.replace('-', ' ').capitalize()} as a table")
+    as_table = button("Table", "chart-table", name, className="link chart-table", **label)
     return html.Div(
-        [html.Div(id=f"{name}-chart", className="plot"), reset], id=name, className="chart", **props
+        [html.Div(id=f"{name}-chart", className="plot"), reset, as_table],
+        id=name,
+        className="chart",
+        **props,
     )
 
 
 def card(
     title: Any, *children: Any, tools: Sequence[Any] = (), className: str = "", **props: Any
 ) -> html.Section:
-    head = html.Div(
-        [html.H2(title), html.Div(list(tools), className="tools")], className="card-head"
+    terms = glossary.AT_CARDS.get(title) if isinstance(title, str) else None
+    name = html.Div(
+        [html.H2(title), glossary.help_button(*terms) if terms else None], className="card-title"
     )
+    head = html.Div([name, html.Div(list(tools), className="tools")], className="card-head")
     return html.Section([head, *children], className=f"card {className}", **props)
 
 
@@ -236,6 +243,7 @@ def quantity_control(quantity: Quantity, name: list[Any], *more: Any, **props: A
     head = html.Span(name, className="control-name")
     return html.Div(
         [head, box(quantity.key), slider(quantity), reading(quantity.key), *more],
+        id=f"control:{quantity.key}",
         className="control",
         **props,
     )

@@ -58,6 +58,8 @@ def layout() -> html.Header:
                     ),
                     button("Share", "share"),
                     button("Export", "export"),
+                    button("Lessons", "open-dialog", "lessons", id="lessons-button"),
+                    button("Present", "present", id="present"),
                     theme,
                 ],
                 className="header-tools",

@@ -6,6 +6,7 @@ from dash import html
 from components import (
     bifurcation,
     cases,
+    classroom,
     compare,
     editor,
     enough,
@@ -13,12 +14,14 @@ from components import (
     export,
     fitting,
     global_behaviour,
+    glossary,
     header,
     maps,
     measures,
     model_tab,
     paper_check,
     phase,
+    present,
     rail,
     sensitivity,
     series,
@@ -30,7 +33,7 @@ from components import (
     uncertainty,
     upload,
 )
-from components.controls import attributes, button, shown
+from components.controls import attributes, button, dialog, shown
 from components.figures.style import FONT
 from components.panel import Page, Panel, Part, Updates, address, control
 from components.updates import Updater
@@ -62,6 +65,7 @@ _MODULES = (
     *(stability, threshold, global_behaviour),
     *(sensitivity, uncertainty),
     *(cases, fitting),
+    *(classroom, present),
     *(editor, model_tab, paper_check),
 )
 UPDATER = Updater([_FRAME, *(module.PART for module in _MODULES)])
@@ -82,12 +86,18 @@ def layout() -> dmc.MantineProvider:
         "model": [editor.layout(), *model_tab.layout(), paper_check.layout()],
     }
     tabs = dmc.Tabs(
-        dmc.TabsList([dmc.TabsTab(name, value=tab) for tab, name in TABS.items()]),
+        dmc.TabsList(
+            [
+                dmc.TabsTab(name, value=tab, **attributes(aria_controls=f"{tab}-tab"))
+                for tab, name in TABS.items()
+            ]
+        ),
         id=control("tab"),
         value="explore",
     )
     main = html.Main(
         [
+            classroom.layout(),
             strip.layout(),
             html.Div(
                 [
@@ -114,9 +124,21 @@ def layout() -> dmc.MantineProvider:
         role="alert",
     )
 
+    dialogs = [
+        *(module.dialog() for module in (share, export, classroom)),
+        dialog("glossary", "Glossary", glossary.listing()),
+        dialog("chart-table", "The chart as text", html.Div(id="chart-data")),
+    ]
     return dmc.MantineProvider(
         html.Div(
-            [header.layout(), notice, rail.layout(), main, share.dialog(), export.dialog()],
+            [
+                header.layout(),
+                notice,
+                rail.layout(),
+                main,
+                *dialogs,
+                html.Div(id="tip", role="tooltip", hidden=True),
+            ],
             id="page",
             **attributes(data_loading=""),
         ),

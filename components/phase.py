@@ -69,7 +69,7 @@ def _draw_tools(page: Page) -> Updates:
     data = controls.options((name, model.label(name)) for name in model.compartments)
     x, y = (model.compartments[i] for i in _axes(page.workspace))
     hint = (
-        "Your run is blue. "
+        "Your run is dashed. "
         if page.view.starts
         else "Grey runs start elsewhere. Click to start your own."
     )

@@ -6,8 +6,8 @@ from typing import Any
 
 from dash import html
 
-from components import enough, wording
-from components.controls import attributes, maths, quantity_control, quantity_updates, unit
+from components import enough, present, wording
+from components.controls import attributes, button, maths, quantity_control, quantity_updates, unit
 from components.panel import Page, Panel, Part, Quantity, Updates
 from components.workspace import Workspace
 from models.ranges import check_initial, check_parameter, initial_range, parameter_range
@@ -25,9 +25,17 @@ def layout() -> html.Aside:
     return html.Aside(
         [
             html.P(id="about", className="about"),
+            html.P(
+                [
+                    "These are teaching models, not forecasts. ",
+                    button("Glossary", "open-dialog", "glossary", className="link"),
+                ],
+                className="disclaimer",
+            ),
             html.Div(id="levers"),
             html.Div(id="measures"),
             html.Div(id="other-controls"),
+            present.layout(),
         ],
         className="rail",
         **attributes(aria_label="Settings"),

@@ -28,6 +28,8 @@ def layout() -> html.Section:
         id="horizon",
     )
     tools = [
+        controls.button("▶ Play", "play", id="play", className="button primary"),
+        html.Span(id="play-day"),
         horizon,
         *controls.scale_switches("explore"),
     ]

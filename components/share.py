@@ -36,7 +36,7 @@ def dialog() -> html.Dialog:
 
 
 def _qr_code(page: Page, action: Action) -> dict[str, Any]:
-    link = f"{action.text[:2000]}#{links.to_link(page.workspace)}"
+    link = f"{action.text[:2000]}#{links.to_link(page.workspace.with_view(present=False))}"
     note = ""
     if urlsplit(link).hostname in ("127.0.0.1", "localhost", "::1"):
         note = (
@@ -54,6 +54,7 @@ def _qr_code(page: Page, action: Action) -> dict[str, Any]:
         "updates": [
             {
                 "qr": qr,
+                "present-qr": qr,
                 "qr-note": {"text": note},
                 "link": {"text": link},
                 "copy-link": {"text": "Copy link"},

@@ -4,7 +4,7 @@ import math
 
 from dash import html
 
-from components import wording
+from components import glossary, wording
 from components.controls import attributes
 from components.panel import Page, Panel, Part, Updates
 from simulation import service
@@ -26,7 +26,10 @@ def layout() -> html.Section:
             html.Div([html.Span("R₀", className="r0-name"), html.Span(id="r0")], className="r0"),
             html.Div(
                 [
-                    html.Strong(id="verdict"),
+                    html.Span(
+                        [html.Strong(id="verdict"), glossary.help_button("R₀", "Doubling time")],
+                        className="card-title",
+                    ),
                     html.Span(id="verdict-sentence"),
                     html.Span(id="r0-change", className="tile-change"),
                 ],

@@ -33,8 +33,19 @@ from models.numerals import parse_number
 from simulation import service
 
 # These replace the whole scenario, so they hold whichever model was showing when they were sent.
-_REPLACING = ("model", "restore", "link", "open", "ready-made", "example", "load-pin")
-_ANY_MODEL = (*_REPLACING, "apply-model", "tab", "switch", "pin")
+_REPLACING = (
+    "model",
+    "restore",
+    "link",
+    "open",
+    "ready-made",
+    "start-lesson",
+    "next-step",
+    "leave-lesson",
+    "example",
+    "load-pin",
+)
+_ANY_MODEL = (*_REPLACING, "apply-model", "tab", "switch", "pin", "present")
 
 
 _ENOUGH_FOR_ONE_REPLY = 1.0
@@ -164,7 +175,8 @@ class Updater:
             if action.type not in self.actions:
                 raise unknown("action", action.type, self.actions)
             return self.actions[action.type](workspace, action)
-        quantity = self._quantities(workspace).get(action.name)
+        every = (q for part in self.parts for q in part.quantities(workspace))
+        quantity = next((q for q in every if q.key == action.name), None)
         if quantity is None:  # its control was removed while the action was on its way
             return workspace
         if action.type == "slide" and quantity.slider:

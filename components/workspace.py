@@ -58,13 +58,25 @@ class View(Document):
     loss: Literal["squares", "poisson", "negative-binomial"] = "squares"
     fit_run: int = Field(default=0, ge=0, le=10**9)
 
+    present: bool = False
+    presented: tuple[Label, ...] = Field(default=(), max_length=6)
+
     def changed(self, **changes: object) -> Self:
         return self.read(self.model_dump() | changes)
 
     def for_new_model(self) -> Self:
         kept = {
             name: getattr(self, name)
-            for name in ("tab", "log", "percent", "compared", "dates", "day_zero", "loss")
+            for name in (
+                "tab",
+                "log",
+                "percent",
+                "compared",
+                "dates",
+                "day_zero",
+                "loss",
+                "present",
+            )
         }
         return self.read(kept)
 
@@ -73,7 +85,13 @@ class View(Document):
             ("compartment", (self.phase_x, self.phase_y), model.compartments),
             (
                 "parameter",
-                (self.varied.replace(R0_AXIS, ""), self.swept, self.map_x, self.map_y),
+                (
+                    self.varied.replace(R0_AXIS, ""),
+                    self.swept,
+                    self.map_x,
+                    self.map_y,
+                    *self.presented,
+                ),
                 model.parameters,
             ),
         ):
@@ -92,12 +110,22 @@ class _SavedPin(Document):
     scenario: Any
 
 
+class LessonPlace(Document):
+    """How far a lesson has got, and the user's `own` workspace to return to."""
+
+    id: Label
+    step: int = Field(ge=0)
+    guess: Label = ""
+    own: dict[str, Any]
+
+
 class _SavedPage(Document):
     preset: Label = ""
     view: View = View()
     pins: tuple[_SavedPin, ...] = Field(default=(), max_length=MAX_PINS)
     baseline: int = Field(default=0, ge=0, lt=MAX_PINS)
     series: tuple[Series, ...] = Field(default=(), max_length=MAX_SERIES)
+    lesson: LessonPlace | None = None
 
 
 @dataclass(frozen=True)
@@ -114,6 +142,7 @@ class Workspace:
     pins: tuple[Pin, ...] = ()
     baseline: int = 0
     series: tuple[Series, ...] = ()
+    lesson: LessonPlace | None = None
 
     def __post_init__(self) -> None:
         self.view.check(self.model)
@@ -132,7 +161,9 @@ class Workspace:
         with in_place("page"):
             saved = _SavedPage.read(page or {})
             pins = tuple(Pin(pin.name, service.scenario_from(pin.scenario)) for pin in saved.pins)
-            return cls(scenario, saved.preset, saved.view, pins, saved.baseline, saved.series)
+            return cls(
+                scenario, saved.preset, saved.view, pins, saved.baseline, saved.series, saved.lesson
+            )
 
     def to_data(self) -> dict[str, Any]:
         page = {
@@ -141,6 +172,7 @@ class Workspace:
             "series": [one.model_dump(mode="json") for one in self.series],
             "pins": [{"name": pin.name, "scenario": pin.scenario.to_data()} for pin in self.pins],
             "baseline": self.baseline,
+            "lesson": self.lesson and self.lesson.model_dump(),
         }
         return self.scenario.to_data() | {"page": page}
 

@@ -13,7 +13,7 @@ MAX_WAVES = 200
 
 # A wave must stand this far (relatively) above its troughs; less is the solver's noise.
 _PROMINENCE = 1e-5
-_ZOOM = np.linspace(0, 1, 33)
+_ZOOM = np.linspace(0, 1, 81)
 
 Curve = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """A quantity as a function of days and of the trajectory's values on them."""
@@ -66,7 +66,7 @@ def spells_above(trajectory: Trajectory, curve: Curve, level: float) -> list[tup
     flips = np.flatnonzero(above[1:] != above[:-1])
     low, high = days[flips], days[flips + 1]
     rows = np.arange(len(flips))
-    for _ in range(4 if len(flips) else 0):
+    for _ in range(3 if len(flips) else 0):
         grid = low[:, None] + (high - low)[:, None] * _ZOOM
         inside = curve(grid.ravel(), trajectory.at(grid.ravel())).reshape(grid.shape) > level
         inside[:, 0], inside[:, -1] = above[flips], above[flips + 1]
@@ -121,7 +121,7 @@ def _refine(
             else curves[0](grid.ravel(), found).reshape(grid.shape)
         )
 
-    for _ in range(3):
+    for _ in range(2):
         grid = low[:, None] + (high - low)[:, None] * _ZOOM
         fine = heights(grid, trajectory.at(grid.ravel()))
         best = fine.argmax(axis=1)

@@ -121,7 +121,7 @@ class _Period:
                 rtol=np.where(is_log, 1e-13, 10 * self.tolerance),
                 atol=absolute,
                 tcrit=outputs[-1:],
-                h0=offset * 1e-3,
+                h0=offset * 1e-4,
                 mxstep=MAX_VALUES,
                 full_output=True,
             )
@@ -146,7 +146,7 @@ class _Period:
     ) -> tuple[float, list[Decimal]]:
         """Short Runge-Kutta steps that put people into compartments about to fill: 0 has no log.
 
-        A step of 1% of the fastest time scale has a relative error near 1e-12.
+        A step of 3% of the fastest time scale has a relative error near 2e-10.
         """
         size = len(self.model.state)
         here = np.array(state[:size], dtype=float)
@@ -159,7 +159,7 @@ class _Period:
                 fastest = max(fastest, self.system.change(here)[group].sum() / here[group].sum())
         # One step passes people along four flows.
         steps = 1 + sum(state[i] == 0 for i in occupied) // 5
-        step = min(0.01 / max(fastest, 1e-3), 0.5 * limit) / steps
+        step = min(0.03 / max(fastest, 1e-3), 0.5 * limit) / steps
         slopes = self.model.slopes(active, occupied, frozenset()).bind(self.system.parameters, WIDE)
 
         def ahead(days: float, slope: list[Any]) -> list[Decimal]:

@@ -54,9 +54,8 @@ def workbook():
         ),
         ('when,n\n3/12/20,950\n3/13/20,"1,200"\n3/14/20,"1,850"\n\nSource: the ministry\n', {}),
         (
-            "date\tn\r\n12 Mar 2020\t950,0\r\n13 Mar 2020\t1 200,0\r\n14 Mar 2020\t1 850,0\r\n".encode(
-                "utf-16"
-            ),
+            "date\tn\r\n12 Mar 2020\t950,0\r\n"
+            "13 Mar 2020\t1 200,0\r\n14 Mar 2020\t1 850,0\r\n".encode("utf-16"),
             {},
         ),
         (

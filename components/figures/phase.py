@@ -141,7 +141,11 @@ def _path(
         "x": style.compact(points[0]),
         "y": style.compact(points[1]),
         "mode": "lines",
-        "line": {"color": colour, "width": width},
+        "line": {
+            "color": colour,
+            "width": width,
+            "dash": "dash" if name == "Your starts" else "solid",
+        },
         "showlegend": first and name == "This run",
         "hovertemplate": "%{x:,.3~r} across, %{y:,.3~r} up<extra></extra>",
     }

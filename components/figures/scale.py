@@ -41,8 +41,12 @@ class Scale:
         """A log axis stops at a hundredth of a person, or it would be all empty decades."""
         top = max((float(curve.max()) for curve in curves), default=0) or self.factor
         floor = min(self.one_person / 100, top / 1e3) if self.one_person else top / 1e7
+        if not self.log:
+            return floor, top
+        # A curve that starts at 0 passes through every small value, which says nothing.
         least = min(
-            (float(np.quantile(c, 0.15 if c[0] == 0 else 0)) for c in curves if c.any()), default=0
+            (float(np.sort(c)[len(c) // 7 if c[0] == 0 else 0]) for c in curves if c.any()),
+            default=0,
         )
         return max(floor, min(least / 2, top / 10)), top
 

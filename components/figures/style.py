@@ -15,7 +15,16 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
-DASHES = ("solid", "dash", "dashdot", "longdash", "dot", "longdashdot")
+DASHES = ("solid", "9px,3px", "10px,3px,2px,3px", "16px,4px", "2px,3px", "5px,3px")
+_ROLE_DASHES = {
+    "infectious": 0,
+    "exposed": 1,
+    "quarantined": 2,
+    "susceptible": 0,
+    "removed": 1,
+    "protected": 2,
+    "dead": 4,
+}
 BELOW = {"y": 0, "yref": "container", "yanchor": "bottom", "x": -0.15, "font": {"size": 11}}
 # A legend that only explains the marks, and hides nothing when clicked.
 KEY = {"itemclick": False, "itemdoubleclick": False, "font": {"size": 11}, "x": -0.1}
@@ -100,9 +109,9 @@ def parameter_title(model: Model, name: str) -> str:
 
 
 def line_of(model: Model, compartment: int, theme: Theme) -> dict[str, Any]:
-    """The colour follows the role; compartments that share one differ by their dashes."""
+    """Colour and dashes follow the role, so that colour is never the only cue."""
     role = model.file.compartments[model.compartments[compartment]].role
-    rank = model.with_role(role).index(compartment)
+    rank = _ROLE_DASHES[role] + 5 * model.with_role(role).index(compartment)
     return {
         "color": theme.roles[role],
         "dash": DASHES[rank % len(DASHES)],

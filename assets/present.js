@@ -1,0 +1,68 @@
+// Present mode: large figures, a QR code that follows the scenario, and playing a run day by day.
+(() => {
+  const lab = (window.lab ??= {});
+  const PLAY_SECONDS = 15;
+  const byId = (id) => document.getElementById(id);
+  lab.presenting = () => byId("page").hasAttribute("data-present");
+
+  lab.enlarged = (figure) =>
+    JSON.parse(JSON.stringify(figure), (key, value) => {
+      if (typeof value !== "number") return value;
+      if (key === "width") return 1.8 * value;
+      if (key === "size") return 1.45 * value;
+      return ["l", "r", "t", "b"].includes(key) ? 1.45 * value : value;
+    });
+
+  let coded = null;
+  let codeTimer;
+  lab.followPresenting = (link) => {
+    if (playing) stop();
+    clearTimeout(codeTimer);
+    if (!lab.presenting()) return;
+    for (const control of document.querySelectorAll("[data-presented]")) control.closest("details").open = true;
+    if (link === coded) return;
+    codeTimer = setTimeout(() => {
+      coded = link;
+      lab.local.errand({ name: "share", value: location.href.split("#")[0] });
+    }, 400);
+  };
+
+  let playing = null;
+  function stop() {
+    cancelAnimationFrame(playing.frame);
+    playing.curtains.forEach((curtain) => curtain.remove());
+    playing = null;
+    byId("play").textContent = "▶ Play";
+    byId("play-day").textContent = "";
+  }
+
+  // The curves are already drawn; a curtain over each panel is pulled back.
+  function advance(now) {
+    const plot = byId("time-series-chart");
+    const { xaxis, xaxis2, yaxis, yaxis2, yaxis3 } = plot._fullLayout;
+    playing.share += (now - (playing.last ?? now)) / 1000 / PLAY_SECONDS;
+    playing.last = now;
+    if (playing.share >= 1) return stop();
+    [[xaxis, yaxis, yaxis3], [xaxis2, yaxis2, yaxis2]].forEach(([x, top, bottom], n) => {
+      const [left, from] = [x._offset + playing.share * x._length, top._offset - 12];
+      const box = { left, top: from, width: x._offset + x._length + 2 - left, height: bottom._offset + bottom._length - from };
+      for (const [side, pixels] of Object.entries(box)) playing.curtains[n].style[side] = `${pixels}px`;
+    });
+    const day = xaxis.range[0] + playing.share * (xaxis.range[1] - xaxis.range[0]);
+    const infected = plot.data.filter(({ uid, yaxis }) => /^c\d/.test(uid) && !yaxis);
+    const place = infected[0].x.findIndex((x) => x >= day);
+    const total = infected.reduce((sum, { y }) => sum + y.at(place), 0);
+    const count = total.toLocaleString("en", { maximumFractionDigits: total < 10 ? 2 : 0 }) + (plot.layout.yaxis.ticksuffix ?? "");
+    byId("play-day").textContent = `Day ${day.toFixed(xaxis.range[1] < 20 ? 1 : 0)}: ${count} infected`;
+    playing.frame = requestAnimationFrame(advance);
+  }
+
+  (lab.local ??= {}).play = () => {
+    const curtain = () => byId("time-series").appendChild(Object.assign(document.createElement("div"), { className: "curtain" }));
+    playing ??= { share: 0, curtains: [curtain(), curtain()], paused: true };
+    Object.assign(playing, { paused: !playing.paused, last: null });
+    byId("play").textContent = playing.paused ? "▶ Play" : "Pause";
+    cancelAnimationFrame(playing.frame);
+    if (!playing.paused) playing.frame = requestAnimationFrame(advance);
+  };
+})();

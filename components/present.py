@@ -1,0 +1,57 @@
+"""Present mode: the main chart, the top strip, a few sliders and the QR code, all large."""
+
+import dash_mantine_components as dmc
+from dash import html
+
+from components import controls, enough
+from components.panel import Action, Page, Panel, Part, Updates, address, control
+from components.workspace import Workspace
+
+
+def layout() -> html.Div:
+    chooser = dmc.MultiSelect(
+        id=control("view", "presented"),
+        data=[],
+        value=[],
+        placeholder="Sliders…",
+        size="xs",
+        maxValues=6,
+        **controls.attributes(aria_label="Sliders to present"),
+    )
+    code = controls.button(
+        html.Img(id="present-qr", alt="QR code of this scenario; press to enlarge"),
+        "share",
+        className="qr-button",
+    )
+    return html.Div(
+        [code, html.Details([html.Summary("Choose sliders"), chooser])], id="presenting"
+    )
+
+
+def _toggle(workspace: Workspace, action: Action) -> Workspace:
+    return workspace.with_view(present=not workspace.view.present, tab="explore")
+
+
+def _draw(page: Page) -> Updates:
+    model, on = page.model, page.view.present
+    updates: Updates = {
+        "page": {"attributes": {"data-present": "" if on else None}},
+        "present": {"text": "Stop presenting" if on else "Present"},
+    }
+    if on:
+        chosen = list(page.view.presented) or (enough.levers(model) or list(model.parameters))[:3]
+        updates[address("view", "presented")] = {
+            "data": controls.parameter_options(model),
+            "value": chosen,
+        }
+        for name in model.parameters:
+            updates[f"control:parameter:{name}"] = {
+                "attributes": {"data-presented": "" if name in chosen else None}
+            }
+    return updates
+
+
+PART = Part(
+    panels=[Panel("present", _draw, lambda page: (page.view.present, page.view.presented))],
+    actions={"present": _toggle},
+)
