@@ -5,13 +5,16 @@
   const byId = (id) => document.getElementById(id);
   lab.presenting = () => byId("page").hasAttribute("data-present");
 
-  lab.enlarged = (figure) =>
-    JSON.parse(JSON.stringify(figure), (key, value) => {
+  lab.enlarged = (figure) => {
+    const large = JSON.parse(JSON.stringify(figure), (key, value) => {
       if (typeof value !== "number") return value;
       if (key === "width") return 1.8 * value;
-      if (key === "size") return 1.45 * value;
-      return ["l", "r", "t", "b"].includes(key) ? 1.45 * value : value;
+      return ["size", "l", "r", "t", "b"].includes(key) ? 1.45 * value : value;
     });
+    // Any larger, and the legend would take three lines from the chart.
+    Object.assign(large.layout.legend, { font: { ...large.layout.legend.font, size: 14 }, x: -0.08, y: 1.05 });
+    return large;
+  };
 
   let coded = null;
   let codeTimer;

@@ -114,6 +114,7 @@ PART = Part(
                 p.view.log,
                 p.view.percent,
                 p.view.capacity,
+                p.view.present,
                 _origin(p),
                 p.screen,
             ),

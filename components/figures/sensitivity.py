@@ -20,7 +20,7 @@ def ranked(values: dict[str, float]) -> list[str]:
 def bars(model: Model, values: dict[str, float], title: str, theme: Theme, narrow: bool) -> Figure:
     """The largest first. Bars to the right raise the result, and bars to the left lower it."""
     names = ranked(values)[:MAX_BARS]
-    reach = 1.35 * max(1, *(abs(values[name]) for name in names))
+    reach = (1.75 if narrow else 1.35) * max(1, *(abs(values[name]) for name in names))
     trace = {
         "type": "bar",
         "orientation": "h",

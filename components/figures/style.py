@@ -25,7 +25,7 @@ _ROLE_DASHES = {
     "protected": 2,
     "dead": 4,
 }
-BELOW = {"y": 0, "yref": "container", "yanchor": "bottom", "x": -0.15, "font": {"size": 11}}
+BELOW = {"y": -0.24, "yanchor": "top", "x": 0, "font": {"size": 11}}
 # A legend that only explains the marks, and hides nothing when clicked.
 KEY = {"itemclick": False, "itemdoubleclick": False, "font": {"size": 11}, "x": -0.1}
 
@@ -168,6 +168,7 @@ def figure(traces: list[Trace], theme: Theme, subject: object, **layout: Any) ->
     """The user's zoom is kept for as long as `subject` stays the same."""
     legend = {
         "orientation": "h",
+        "bgcolor": "rgba(0, 0, 0, 0)",
         "x": 0,
         "y": 1,
         "yanchor": "bottom",

@@ -50,7 +50,7 @@ def time_series(
     traces.insert(len(infected), new_cases)
     shown = infected if towering else [*infected, incidence]
     others = [curve for i, _, curve in lines if i not in model.infected]
-    across = ([0, 1], [0, 1]) if narrow else ([0, 0.6], [0.68, 1])
+    across = ([0, 1], [0, 1]) if narrow else ([0, 0.6], [0.73 if view.present else 0.68, 1])
     down = ([0.55, 1], [0, 0.27], [0.37, 0.5]) if narrow else ([0.27, 1], [0, 1], [0, 0.21])
     shapes, annotations = _last_case(run, theme)
     shading, bands = plan.measure_bands(run.scenario, theme)
@@ -92,7 +92,7 @@ def time_series(
         annotations=annotations,
         showlegend=True,
         legend={"tracegroupgap": 0, "traceorder": "normal", "y": 1.02}
-        | (style.BELOW if narrow else {}),
+        | (style.BELOW | {"y": -0.1} if narrow else {}),
         margin={"l": 54, "r": 20, "t": 18 if narrow else 34, "b": 40},
         hovermode="x unified",
         hoversubplots="axis",
