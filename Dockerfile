@@ -1,5 +1,5 @@
 # Any Debian base with Python 3.11 or later and venv will do.
-ARG BASE=docker.io/library/python:3.11.13-slim-bookworm
+ARG BASE=python:3.11.13-slim-bookworm
 # hadolint ignore=DL3006
 FROM ${BASE}
 
