@@ -47,7 +47,7 @@ def enough(scenario: Scenario, parameter: str) -> Enough | None:
 
     roots = values[np.abs(r0 - 1) < 1e-12].tolist()
     for (a, left), (b, right) in pairwise(zip(values.tolist(), r0 - 1, strict=True)):
-        if left * right < 0 and min(abs(left), abs(right)) >= 1e-12:
+        if (left < 0 < right or right < 0 < left) and min(abs(left), abs(right)) >= 1e-12:
             root = brentq(excess, a, b, xtol=1e-25, rtol=1e-13)
             roots += [root] if abs(excess(root)) < 1e-9 else []
     nearest = min(roots, key=lambda root: abs(root - now), default=None)

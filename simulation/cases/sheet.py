@@ -207,7 +207,7 @@ def _workbook(data: bytes, name: str) -> tuple[pd.DataFrame, list[str], str]:
             raise unknown("sheet", name, sheets)
         for title in [name] if name else sheets:
             _refuse_huge(book.book[title].max_row or 1, book.book[title].max_column or 1)
-            cells = book.parse(title, header=None, dtype=object, na_filter=False).map(cell)
+            cells = pd.read_excel(book, title, header=None, dtype=object, na_filter=False).map(cell)
             if min(cells.shape) > 1:
                 return cells.astype("category"), sheets, title
     except InputError:

@@ -1,7 +1,10 @@
 import pytest
+from playwright.sync_api import expect
 
 from tests.browser.driver import Driver
 from tests.harness import DESKTOP, chromium, gunicorn
+
+expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="session")

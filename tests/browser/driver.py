@@ -25,6 +25,14 @@ class Driver:
     def settle(self):
         settle(self.page)
 
+    def wait_until(self, expression):
+        """Playwright's own wait uses eval, which the page's security policy forbids."""
+        for _ in range(200):
+            if self.page.evaluate(expression):
+                return
+            self.page.wait_for_timeout(100)
+        raise TimeoutError(expression)
+
     def text(self, selector):
         return self.page.locator(selector).inner_text()
 

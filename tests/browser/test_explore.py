@@ -42,7 +42,7 @@ def test_a_drag_redraws_while_held_and_ends_on_the_released_value(lab):
     assert lab.text("#r0") == f"{run.analysis.r0:.2f}"
     assert max(lab.curve("time-series", "Infectious")) == pytest.approx(run.peak(2).value, rel=1e-4)
     assert lab.curve("bifurcation", "You are here", "x") == [pytest.approx(run.analysis.r0)]
-    lab.page.wait_for_function(
+    lab.wait_until(
         f"document.querySelector('#time-series .plot').layout.yaxis.range[1] < {height[1] / 2}"
     )
 
@@ -105,9 +105,7 @@ def test_the_long_run_finds_the_second_wave(lab):
 def test_zoom_and_hidden_series_survive_an_update(lab):
     lab.drag(lab.pixel("time-series", 50, 9000), lab.pixel("time-series", 150, 2000))
     lab.page.locator("#time-series .legendtoggle").first.click()
-    lab.page.wait_for_function(
-        "document.querySelector('#time-series .plot').data[0].visible === 'legendonly'"
-    )
+    lab.wait_until("document.querySelector('#time-series .plot').data[0].visible === 'legendonly'")
     lab.type(SIGMA, "0.6")
     assert lab.plot("time-series", "plot.layout.xaxis.range") == pytest.approx([50, 150], abs=2)
     assert lab.plot("time-series", "plot.data[0].visible") == "legendonly"
