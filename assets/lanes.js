@@ -4,7 +4,7 @@
 // Each lane therefore keeps one request in flight, and then sends whatever is newest.
 (() => {
   const lab = (window.lab ??= {});
-  const SLOW_GAP_IN_DRAG = 1100;
+  const SLOW_GAP_IN_DRAG = 600;
   const PATIENCE = 40000;
   const AWAY = "The server is not answering. Your scenario is kept here, and the page will carry on when it is back.";
 
