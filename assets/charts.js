@@ -18,6 +18,7 @@
       // The vertical axes hold still during a drag, so that a curve is seen to flatten.
       else if (sliding && after.series && this.drawn) this.held ??= this.heights();
       if (before?.series !== after.series) this.visible = {};
+      for (const trace of figure.data) if (typeof trace.x === "number") trace.x = figure.data[trace.x].x;
       this.figure = figure;
       if (!sliding && !lab.dragging) this.held = null;
       this.release();

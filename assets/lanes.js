@@ -5,6 +5,7 @@
 (() => {
   const lab = (window.lab ??= {});
   const SLOW_GAP_IN_DRAG = 600;
+  const PAUSE = 1200;
   const PATIENCE = 40000;
   const AWAY = "The server is not answering. Your scenario is kept here, and the page will carry on when it is back.";
 
@@ -18,6 +19,8 @@
   let gesture = 0;
   let lastSlide = null;
   let outdated = false;
+  let crowded = false;
+  let refusals = 0;
   const drawn = {};
   const outstanding = (panels = wanted) => Object.entries(panels).filter(([panel, key]) => drawn[panel] !== key);
 
@@ -49,7 +52,6 @@
 
     async send() {
       this.busy = true;
-      const started = performance.now();
       let reply;
       // A request carries the whole state, so sending it again does no harm.
       for (let failures = 0; !reply; failures++) {
@@ -61,7 +63,7 @@
           await new Promise((resume) => setTimeout(resume, Math.min(100 * 3 ** failures, 2000)));
         }
       }
-      Object.assign(this, { busy: false, answered: performance.now(), took: performance.now() - started });
+      Object.assign(this, { busy: false, answered: performance.now() });
       if (reply.error) lab.notify(reply.error);
       this.handle(reply);
     }
@@ -80,7 +82,7 @@
       if (reply.error) return pump();
       lab.keep(reply, answered);
       Object.assign(lab, { state: reply.state, model: reply.model });
-      ({ refused, wanted, jobs } = reply);
+      ({ refused, wanted, jobs, crowded } = reply);
       Object.assign(drawn, reply.drawn);
       if (reply.notice !== null) lab.notify(reply.notice);
       // A control that the user has moved since is ahead of this reply, and is left alone.
@@ -100,6 +102,8 @@
     () => ({ wanted: Object.fromEntries(outstanding()) }),
     (reply) => {
       if (reply.error) wanted = {};
+      refusals = reply.later ? refusals + 1 : 0;
+      slow.retry = performance.now() + Math.min(refusals, 4) * (300 + 600 * Math.random());
       lab.accept(reply);
     },
   );
@@ -119,11 +123,10 @@
     clearTimeout(slowTimer);
     if (behind && !slow.busy) {
       const gap = lab.dragging || live.busy ? SLOW_GAP_IN_DRAG : 0;
-      // After a key press or a click, the time series is drawn first.
-      const turn = lab.dragging || live.busy ? 0 : live.answered + 80;
-      // On a crowded server the side views wait longer, which leaves room for everyone's curves.
-      const rest = slow.took > 800 ? Math.min(2 * slow.took, 6000) : 0;
-      const wait = Math.max((slow.answered ?? 0) + Math.max(gap, live.took > 300 ? rest : 0), turn) - performance.now();
+      // After a key press or a click, the time series is drawn first. On a crowded server the
+      // side views wait for a pause, which leaves room for everyone's curves.
+      const turn = crowded ? live.answered + PAUSE : gap ? 0 : live.answered + 80;
+      const wait = Math.max((slow.answered ?? 0) + gap, turn, slow.retry ?? 0) - performance.now();
       if (wait > 0) slowTimer = setTimeout(pump, wait);
       else slow.send();
     }
@@ -134,6 +137,7 @@
     for (const [panel] of due) lab.veil(panel, !drawn[panel]?.startsWith(lab.model));
     for (const panel in jobs) if (jobs[panel] === drawn[panel]) lab.veil(panel, false);
     document.getElementById("page").toggleAttribute("data-busy", busy);
+    document.getElementById("crowded").hidden = !(behind && (crowded || refusals));
     document.getElementById("page").toggleAttribute("data-working", working);
     if (!live.busy) for (const resume of waiters.splice(0)) resume();
   }

@@ -9,13 +9,27 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 from flask import request
 
 from components import jobs, page
+from components.crowd import Crowd
 from components.panel import encode
 from components.settings import Settings
 from components.updates import Request
 from models.budget import allowance
 from models.errors import InputError
 
-_LANES = {"live": page.UPDATER.live, "slow": page.UPDATER.slow, "errand": page.UPDATER.errand}
+_CROWD = Crowd()
+
+
+def _live(request: Request) -> dict[str, Any]:
+    with _CROWD.urgent():
+        return page.UPDATER.live(request) | {"crowded": _CROWD.crowded}
+
+
+def _slow(request: Request) -> dict[str, Any]:
+    with _CROWD.spare() as admitted:
+        return page.UPDATER.slow(request) if admitted else {"later": True}
+
+
+_LANES = {"live": _live, "slow": _slow, "errand": page.UPDATER.errand}
 
 
 def connect(app: Dash, settings: Settings, job_folder: str | None) -> None:
@@ -85,7 +99,8 @@ def _check_envelope(app: Dash) -> None:
         sound = (
             "callback" in callback
             and all(given[key] == expected[key] for key in ("id", "property"))
-            and not body.get("state")
+            and not (body.get("state") or request.content_encoding)
+            and not any(key.startswith("stream") for key in body)
             and all(name == f"{expected['id']}.{expected['property']}" for name in changed)
             and all(
                 f"{o['id']}.{o['property']}" in body["output"]

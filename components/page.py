@@ -137,6 +137,12 @@ def layout() -> dmc.MantineProvider:
                 rail.layout(),
                 main,
                 *dialogs,
+                html.Div(
+                    "The server is busy. Some views will follow when you pause.",
+                    id="crowded",
+                    role="status",
+                    hidden=True,
+                ),
                 html.Div(id="tip", role="tooltip", hidden=True),
             ],
             id="page",

@@ -4,6 +4,7 @@ import base64
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 
 import orjson
@@ -164,15 +165,20 @@ def control(action: str, name: str = "") -> dict[str, str]:
     return {"control": action, "name": name}
 
 
+@lru_cache(maxsize=1024)
 def address(action: str, name: str = "") -> str:
     """A control's id as a key of `Updates`, spelled as Dash spells it."""
     return json.dumps(control(action, name), separators=(",", ":"), ensure_ascii=False)
 
 
-def encode(content: object) -> str:
-    """Replies travel as one string, which Dash passes on without walking through it."""
+def to_json(content: object) -> bytes:
     return orjson.dumps(
         content,
         default=lambda component: component.to_plotly_json(),
         option=orjson.OPT_SERIALIZE_NUMPY,
-    ).decode()
+    )
+
+
+def encode(content: object) -> str:
+    """Replies travel as one string, which Dash passes on without walking through it."""
+    return to_json(content).decode()

@@ -85,7 +85,7 @@ def _solved(scenarios: list[service.Scenario]) -> list[service.Run]:
     runs = []
     for run in map(service.sketch, scenarios):
         with suppress(service.SolveError):  # the run itself is still worth drawing
-            _ = run.curves
+            _ = run.path
             runs.append(run)
     return runs
 

@@ -7,7 +7,7 @@ from functools import partial
 from dash import html
 
 from components import controls, sentences, wording
-from components.figures.style import theme_for
+from components.figures.style import sharing_x, theme_for
 from components.figures.time_series import time_series
 from components.panel import Action, Page, Panel, Part, Quantity, Updates
 from components.workspace import Workspace
@@ -100,7 +100,7 @@ def _draw(page: Page) -> Updates:
     drawing = time_series(
         page.run, page.view, theme_for(page.screen.dark), page.screen.narrow, _origin(page)
     )
-    return {"time-series-chart": {"figure": drawing}, "notes": {"text": notes(page)}}
+    return {"time-series-chart": {"figure": sharing_x(drawing)}, "notes": {"text": notes(page)}}
 
 
 PART = Part(

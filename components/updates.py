@@ -23,7 +23,7 @@ from components.panel import (
     Quantity,
     Refusal,
     Screen,
-    encode,
+    to_json,
 )
 from components.workspace import Workspace
 from models.documents import Document, Label
@@ -219,10 +219,14 @@ def _key(panel: Panel, page: Page) -> str:
 
 
 # A class opens the same link and moves the same few sliders, whose stops are the same for all.
-_panels: Memory[tuple[str, str], str] = Memory(32_000_000, len)
+_panels: Memory[tuple[str, str], bytes] = Memory(24_000_000, len)
 
 
 def _drawn(panel: Panel, page: Page, key: str) -> orjson.Fragment:
     if panel.depends is None or panel.lane == "job" or not panel.shared:
-        return orjson.Fragment(encode(panel.draw(page)))
-    return orjson.Fragment(_panels.get((panel.name, key), lambda: encode(panel.draw(page))))
+        return orjson.Fragment(to_json(panel.draw(page)))
+
+    def drawing() -> bytes:
+        return memoryview(to_json(panel.draw(page))).tobytes()  # without orjson's spare room
+
+    return orjson.Fragment(_panels.get((panel.name, key), drawing))

@@ -3,13 +3,14 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from models.errors import InputError
 
 _deadline = ContextVar("deadline", default=math.inf)
+_pause: ContextVar[Callable[[], None] | None] = ContextVar("pause", default=None)
 
 
 class OutOfTimeError(InputError):
@@ -30,7 +31,19 @@ def allowance(seconds: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+@contextmanager
+def pausing(pause: Callable[[], None]) -> Iterator[None]:
+    """In the block, `spend` also calls `pause`, which may wait for more urgent work."""
+    token = _pause.set(pause)
+    try:
+        yield
+    finally:
+        _pause.reset(token)
+
+
 def spend() -> None:
+    if pause := _pause.get():
+        pause()
     if time.thread_time() > _deadline.get():
         raise OutOfTimeError(
             "This takes too long to solve. Shorten the run, lower the fastest rates or simplify the"

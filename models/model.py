@@ -1,7 +1,6 @@
 """A checked model file, with the equations that follow from its flows."""
 
 import hashlib
-from collections.abc import Iterable
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
@@ -50,6 +49,7 @@ class Model:
         self.resting = [Symbol(f"{name}*") for name in self.compartments]
         self.lyapunov = list(map(self._read_lyapunov, file.lyapunov))
         self.slopes = lru_cache(maxsize=12)(self._slopes)
+        self.connected = lru_cache(maxsize=32)(self._connected)
 
     def __repr__(self) -> str:
         return f"Model({self.id or 'custom'}, {self.digest})"
@@ -129,9 +129,9 @@ class Model:
 
     @cached_property
     def populations(self) -> list[list[int]]:
-        return self.connected(range(len(self.ends)))
+        return self.connected(frozenset(range(len(self.ends))))
 
-    def connected(self, flows: Iterable[int]) -> list[list[int]]:
+    def _connected(self, flows: frozenset[int]) -> list[list[int]]:
         """The living compartments, in the groups that `flows` join."""
         groups = {i: {i} for i in self.living}
         for flow in flows:

@@ -4,6 +4,8 @@ The generated text holds only made-up variable names and operators. No name or n
 a model file appears in it.
 """
 
+import re
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +17,7 @@ from models.errors import InputError
 from models.expression import FUNCTION_NAMES, is_divisor
 
 Evaluator = Callable[[Any], list[Any]]
+_VALUE = re.compile(r"\bv\d+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,7 @@ class Program:
         self._once: list[str] = []
         self._each = [f"x{i} = from_log(x{i})" for i in sorted(logged)]
         results = ", ".join([self._name(output) for output in outputs])
+        *each, results = _inlined([*self._each, results])
         lines = [
             "def bind(p, c):",
             f" [{_series('p', len(parameters))}] = p",
@@ -51,7 +55,7 @@ class Program:
             *(f" {line}" for line in self._once),
             " def evaluate(x):",
             f"  [{_series('x', len(state))}] = x",
-            *(f"  {line}" for line in self._each),
+            *(f"  {line}" for line in each),
             f"  return [{results}]",
             " return evaluate",
         ]
@@ -105,6 +109,22 @@ class Program:
         name = f"{'v' if varies else 'k'}{len(lines)}"
         lines.append(f"{name} = {code}")
         return name
+
+
+def _inlined(lines: list[str]) -> list[str]:
+    """A value that is used once is worked out where it is used, which saves storing it."""
+    uses = Counter(_VALUE.findall("\n".join(lines)))
+    waiting: dict[str, str] = {}
+    kept = []
+    for line in lines:
+        full = _VALUE.sub(lambda name: waiting.pop(name[0], name[0]), line)
+        name, _, code = full.partition(" = ")
+        # Short ones only, since Python limits how deeply brackets nest.
+        if code and uses[name] == 2 and len(code) < 150:
+            waiting[name] = f"({code})"
+        else:
+            kept.append(full)
+    return kept
 
 
 def _series(letter: str, count: int) -> str:

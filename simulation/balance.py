@@ -5,11 +5,14 @@ log(inflow / outflow) = 0 in the logarithms of the headcounts, that is nearly li
 units, and cannot be met by a negative or a disease-free state.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from models.lazy import cached_property
+from models.model import Model
 from simulation.system import Indices, SolveError, System
 
 
@@ -21,48 +24,72 @@ class Balance:
     rows: list[int]
     closed: list[tuple[list[int], float]]
     """Places in `rows` whose total is constant, and that total."""
-    signs: np.ndarray
     infected: list[int]
-    size: int
+    model: Model
 
     def state(self, point: np.ndarray) -> np.ndarray:
-        state = np.zeros(self.size)
+        state = np.zeros(len(self.model.state))
         state[self.rows] = np.exp(point[:-1])
         return state
 
     def prevalence(self, point: np.ndarray) -> float:
         return float(np.exp(point[self.infected]).sum())
 
-    def linearise(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    def linearise(self, point: np.ndarray) -> tuple[list[float], list[list[float]]] | None:
         """The residual and its derivative by the whole point; None where they do not exist."""
-        if not np.abs(point).max() < 200:
+        *logs, where = point.tolist()
+        if not all(-200 < x < 200 for x in (*logs, where)):
             return None
-        state = self.state(point)
-        people = state[self.rows]
+        people, state = list(map(math.exp, logs)), [0.0] * len(self.model.state)
+        for row, count in zip(self.rows, people, strict=True):
+            state[row] = count
         try:
-            system = self.system_at(point[-1])
-            rates, gradients = system.rates(state), system.gradients(state)
-            nudged = self.system_at(point[-1] + 1e-7).rates(state)
+            system = self.system_at(where)
+            rates, gradients = system.rate_list(state), system.gradient_list(state)
+            nudged = self.system_at(where + 1e-7).rate_list(state)
         except SolveError:
             return None
-        slopes = np.empty((len(rates), len(point)))
-        slopes[:, :-1] = gradients[:, self.rows] * people
-        slopes[:, -1] = (nudged - rates) / 1e-7
-        moved = self.signs * rates
-        arriving, leaving = self.signs * (moved > 0), -self.signs * (moved < 0)
-        inflow, outflow = arriving @ rates, leaving @ rates
+        # Plain loops: most entries are zero, and NumPy's overhead would be most of the cost.
+        flows = list(zip(self._ends, rates, strict=True))
+        inflow, outflow = [0.0] * (len(logs) + 1), [0.0] * (len(logs) + 1)
+        for (source, target), rate in flows:
+            outflow[source if rate > 0 else target] += abs(rate)
+            inflow[target if rate > 0 else source] += abs(rate)
+        inflow[-1] = outflow[-1] = 1
         for places, _ in self.closed:
             inflow[places[0]] = outflow[places[0]] = 1
-        if not (inflow.min() > 0 and outflow.min() > 0):
+        if not (min(inflow) > 0 and min(outflow) > 0 and math.isfinite(sum(rates))):
             return None
-        residual = np.log(inflow / outflow)
-        jacobian = (arriving / inflow[:, None] - leaving / outflow[:, None]) @ slopes
+
+        slopes = [(flow, place, gradients[k] * people[place]) for k, flow, place in self._entries]
+        slopes += [(flow, -1, (nudged[flow] - rate) / 1e-7) for flow, rate in enumerate(rates)]
+        matrix = [[0.0] * len(inflow) for _ in inflow]
+        for flow, place, slope in slopes:
+            (source, target), rate = flows[flow]
+            if rate and slope:
+                matrix[source][place] -= slope / (outflow if rate > 0 else inflow)[source]
+                matrix[target][place] += slope / (inflow if rate > 0 else outflow)[target]
+        residual = [math.log(a / b or 1e-300) for a, b in zip(inflow, outflow, strict=True)]
         for places, total in self.closed:
-            present = people[places].sum()
-            residual[places[0]] = np.log(present / total)
-            jacobian[places[0]] = 0
-            jacobian[places[0], places] = people[places] / present
-        return (residual, jacobian) if np.isfinite(jacobian).all() else None
+            present = sum(people[place] for place in places)
+            residual[places[0]] = math.log(present / total)
+            matrix[places[0]] = [
+                people[p] / present if p in places else 0 for p in range(len(inflow))
+            ]
+        finite = math.isfinite(sum(map(sum, matrix[:-1])))
+        return (residual[:-1], matrix[:-1]) if finite else None
+
+    @cached_property
+    def _ends(self) -> list[tuple[int, int]]:
+        """Each flow's ends as places in `rows`. One spare place stands for all the rest."""
+        places: dict[int | None, int] = {row: place for place, row in enumerate(self.rows)}
+        return [(places.get(a, -1), places.get(b, -1)) for a, b in self.model.ends]
+
+    @cached_property
+    def _entries(self) -> list[tuple[int, int, int]]:
+        """For each gradient by one of `rows`: its number, its flow and the row's place."""
+        places = {row: place for place, row in enumerate(self.rows)}
+        return [(k, f, places[i]) for k, (f, i) in enumerate(self.model.gradients) if i in places]
 
 
 def balance_on(
@@ -93,4 +120,4 @@ def balance_on(
         elif places and not system.openings(group, occupied)[0]:
             return None
     infected = [place for place, i in enumerate(rows) if i in model.infected]
-    return Balance(system_at, rows, closed, model.stoichiometry[rows], infected, len(initial))
+    return Balance(system_at, rows, closed, infected, model)

@@ -1,5 +1,6 @@
 """Following a branch of equilibria round its folds, by pseudo-arclength continuation."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,6 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from simulation.balance import Balance
+from simulation.linear import solve
 
 MAX_STEPS = 600
 # A tangent whose last component is smaller than this has no trustworthy sign there.
@@ -30,22 +32,22 @@ def correct(
 ) -> Step | None:
     """The equilibrium in the plane through `guess` at right angles to `normal`."""
     point = guess
-    sides = np.zeros((len(guess), 2))
-    sides[-1, 1] = 1
+    matrix, sides = np.empty((len(guess), len(guess))), np.zeros((len(guess), 2))
+    matrix[-1], sides[-1, 1] = normal, 1
     for _ in range(tries):
         linear = balance.linearise(point)
         if linear is None:
             return None
-        sides[:-1, 0] = linear[0]
-        try:
-            move, tangent = np.linalg.solve(np.vstack([linear[1], normal]), sides).T
-        except np.linalg.LinAlgError:
+        sides[:-1, 0], matrix[:-1] = linear
+        solved = solve(matrix, sides)
+        if solved is None:
             return None
-        length = np.abs(move).max()
-        point = point - move * (3 / max(length, 3))
+        move, tangent = solved.T
+        length = max(map(abs, move.tolist()))
+        point = point - (move if length <= 3 else move * (3 / length))
         # Convergence is quadratic, so the error left is about the square of this move.
         if length < 1e-7:
-            return Step(point, tangent / np.linalg.norm(tangent))
+            return Step(point, tangent / math.hypot(*tangent.tolist()))
     return None
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from simulation.linear import block, eigenvalues, inverse
 from simulation.system import Indices, System
 
 Kind = Literal["isolated", "closed", "growing", "dwindling", "draining", "empty", "imported"]
@@ -65,17 +66,16 @@ def disease_free(system: System, initial: np.ndarray) -> DiseaseFree:
 def _all_susceptible(system: System, initial: np.ndarray) -> np.ndarray:
     """The starting population with everyone outside `protected` susceptible."""
     model = system.model
-    state = np.zeros(len(initial))
+    people, state = initial.tolist(), np.zeros(len(initial))
     for group in model.populations:
         protected = [i for i in model.with_role("protected") if i in group]
         susceptible = [i for i in model.with_role("susceptible") if i in group]
-        state[protected] = initial[protected]
-        if susceptible:
-            weights = (
-                initial[susceptible] if initial[susceptible].any() else np.ones(len(susceptible))
-            )
-            others = initial[[i for i in group if i not in protected]].sum()
-            state[susceptible] = others * (weights / weights.sum())
+        others = sum(people[i] for i in group if i not in protected)
+        weight = sum(people[i] for i in susceptible)
+        for i in protected:
+            state[i] = people[i]
+        for i in susceptible:
+            state[i] = others * (people[i] / weight if weight else 1 / len(susceptible))
     return state
 
 
@@ -90,16 +90,10 @@ def _rest(
             residual[group[0]] = state[group].sum() - start[group].sum()
             jacobian[group[0]] = 0
             jacobian[group[0], group] = 1
-        matrix = jacobian[np.ix_(rows, rows)]
-        try:
-            inverse = np.linalg.inv(matrix)
-        except np.linalg.LinAlgError:
+        inverted = inverse(block(jacobian, rows))
+        if inverted is None:
             return None
-        # Rounding can make a singular matrix look regular; Skeel's condition number shows it.
-        condition = (np.abs(inverse) @ np.abs(matrix)).max()
-        if not condition < 1e14:
-            return None
-        step = inverse @ residual[rows]
+        step, condition = inverted[0] @ residual[rows], inverted[1]
         before = np.abs(state).max()
         state[rows] -= step
         # What is left of a full cancellation is rounding.
@@ -112,5 +106,5 @@ def _rest(
 
 
 def _attracts(system: System, state: np.ndarray, rows: list[int]) -> bool:
-    matrix = system.jacobian(state)[np.ix_(rows, rows)]
-    return bool(np.linalg.eigvals(matrix).real.max() <= 1e-12 * np.abs(matrix).max())
+    matrix = block(system.jacobian(state), rows)
+    return bool(eigenvalues(matrix).real.max() <= 1e-12 * np.abs(matrix).max())

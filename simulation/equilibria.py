@@ -10,6 +10,7 @@ from scipy.linalg import null_space
 from models.lazy import cached_property
 from simulation.disease_free import DiseaseFree, disease_free
 from simulation.endemic import endemic_states
+from simulation.linear import block, eigenvalues
 from simulation.reproduction import AT_THRESHOLD, NextGeneration, carriers, next_generation
 from simulation.system import System
 
@@ -78,11 +79,13 @@ class Analysis:
         # The Jacobian is block triangular here; each block alone gives sharper eigenvalues.
         infected = carriers(self.system, self.free)
         others = [i for i in self.system.model.living if i not in infected]
-        values = np.concatenate([_eigenvalues(jacobian, block) for block in (infected, others)])
+        values = np.concatenate(
+            [_eigenvalues(block(jacobian, rows)) for rows in (infected, others)]
+        )
         stable = self.r0 < 1 and not self.at_threshold
         deciding = np.sort_complex(values[values != 0])
         if self.at_threshold:
-            values[_eigenvalues(jacobian, infected).real.argmax()] = 0
+            values[_eigenvalues(block(jacobian, infected)).real.argmax()] = 0
             deciding = np.append(np.sort_complex(values[values != 0]), 0)
         return Equilibrium(
             "disease-free", self.free.state, stable, np.sort_complex(values), deciding
@@ -100,7 +103,7 @@ class Analysis:
 
 def endemic_equilibrium(system: System, state: np.ndarray) -> Equilibrium:
     living = system.model.living
-    jacobian = system.jacobian(state)[np.ix_(living, living)]
+    jacobian = block(system.jacobian(state), living)
     everyone = frozenset(living)
     totals = [
         np.isin(living, group)
@@ -110,14 +113,13 @@ def endemic_equilibrium(system: System, state: np.ndarray) -> Equilibrium:
     if totals:  # only disturbances that keep each total are possible
         basis = null_space(np.array(totals, dtype=float))
         jacobian = basis.T @ jacobian @ basis
-    values = _eigenvalues(jacobian, list(range(len(jacobian))))
+    values = _eigenvalues(jacobian)
     deciding = np.sort_complex(values[values != 0])
     every = np.sort_complex(np.append(values, np.zeros(len(totals))))
     return Equilibrium("endemic", state, bool((deciding.real < 0).all()), every, deciding)
 
 
-def _eigenvalues(jacobian: np.ndarray, rows: list[int]) -> np.ndarray:
-    block = jacobian[np.ix_(rows, rows)]
-    values = np.linalg.eigvals(block).astype(complex)
-    values[np.abs(values) < 1e-15 * np.abs(block).max(initial=0)] = 0
+def _eigenvalues(jacobian: np.ndarray) -> np.ndarray:
+    values = eigenvalues(jacobian)
+    values[np.abs(values) < 1e-15 * np.abs(jacobian).max(initial=0)] = 0
     return values

@@ -13,7 +13,7 @@ MAX_WAVES = 200
 
 # A wave must stand this far (relatively) above its troughs; less is the solver's noise.
 _PROMINENCE = 1e-5
-_ZOOM = np.linspace(0, 1, 81)
+_COARSE, _ZOOM = np.linspace(0, 1, 33), np.linspace(0, 1, 81)
 
 Curve = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """A quantity as a function of days and of the trajectory's values on them."""
@@ -121,14 +121,17 @@ def _refine(
             else curves[0](grid.ravel(), found).reshape(grid.shape)
         )
 
-    for _ in range(2):
-        grid = low[:, None] + (high - low)[:, None] * _ZOOM
-        fine = heights(grid, trajectory.at(grid.ravel()))
-        best = fine.argmax(axis=1)
-        low = grid[rows, np.maximum(best - 1, 0)]
-        high = grid[rows, np.minimum(best + 1, len(_ZOOM) - 1)]
+    grid = low[:, None] + (high - low)[:, None] * _COARSE
+    fine = heights(grid, trajectory.at(grid.ravel()))
+    # The top of a parabola through the three highest points.
+    best = np.clip(fine.argmax(axis=1), 1, len(_COARSE) - 2)
+    left, middle, right = (fine[rows, best + k] for k in (-1, 0, 1))
+    bend = np.maximum(2 * middle - left - right, 1e-300)
+    shift = np.clip((right - left) / 2, -bend, bend) / bend
+    tops = np.clip(grid[rows, best] + shift * (high - low) * _COARSE[1], low, high)
     # A peak on day 0 or at an intervention is a corner, and lies exactly on a step.
-    coarse = heights(days[step, None], values[:, step])[:, 0]
-    better = fine[rows, best] > coarse * (1 + 1e-10)
-    peak_days = np.where(better, grid[rows, best], days[step]).tolist()
-    return list(map(Peak, peak_days, np.where(better, fine[rows, best], coarse).tolist()))
+    found = np.stack([values[:, step], trajectory.at(tops)], axis=2)
+    on_step, refined = heights(np.column_stack([days[step], tops]), found.reshape(len(found), -1)).T
+    better = refined > on_step * (1 + 1e-10)
+    peak_days = np.where(better, tops, days[step]).tolist()
+    return list(map(Peak, peak_days, np.where(better, refined, on_step).tolist()))

@@ -7,6 +7,7 @@ left between waves keep their accuracy, and no compartment can turn negative.
 import decimal
 import itertools
 import math
+import struct
 import warnings
 from array import array
 from decimal import Decimal
@@ -189,15 +190,29 @@ class _Period:
 
     def _slopes(self, active: Indices, occupied: Indices, logged: Indices) -> Any:
         program = self.model.slopes(active, occupied, logged)
-        fast, wide = self.system.bind(program), program.bind(self.system.parameters, WIDE)
-        days, points, repeats = self.days, self.points, itertools.count(1)
+        fast = self.system.bind(program)
         linear = [i for i in occupied if i not in logged and i not in self.model.dead]
+        days, record, repeats = self.days, self.points.frombytes, itertools.count(1)
+        # odeint takes an array as it is, and spends longer on a list than the rates take.
+        answer = np.empty(len(self.model.state) + len(TOTALS))
+        pack, room = struct.Struct(f"{len(answer)}d").pack_into, answer.data
+        wide, evaluate, last = None, fast, days[-1]
 
-        def slopes(y: np.ndarray, day: float) -> list[float]:
+        def deep(point: list[Any]) -> list[float]:
+            nonlocal wide
+            wide = wide or program.bind(self.system.parameters, WIDE)
+            for i in linear:
+                point[i] = Decimal(point[i])
+            return list(map(float, wide(point)))
+
+        def slopes(y: np.ndarray, day: float) -> np.ndarray:
+            nonlocal evaluate, last
             point = y.tolist()
-            if day != days[-1]:
+            if day != last:
+                last = day
                 days.append(day)
-                points.fromlist(point)
+                record(y.tobytes())
+                evaluate = fast if min(point) > _DEEP else deep
                 if not len(days) & 127:
                     self._check_progress()
             elif not next(repeats) & 1023:
@@ -207,17 +222,14 @@ class _Period:
                 self.steps_seen = len(days)
                 spend()
             try:
-                if min(point) > _DEEP:
-                    result = fast(point)
-                else:
-                    for i in linear:
-                        point[i] = Decimal(point[i])
-                    result = list(map(float, wide(point)))
-                if -_REJECT < sum(result) < _REJECT:
-                    return result
+                result = evaluate(point)
+                if abs(sum(result)) < _REJECT:
+                    pack(room, 0, *result)
+                    return answer
             except (ArithmeticError, ValueError):
                 pass
-            return [_REJECT] * len(point)
+            answer.fill(_REJECT)
+            return answer
 
         return slopes
 

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from models.lazy import cached_property
 from simulation.disease_free import DiseaseFree
+from simulation.linear import block, eigenvalues, inverse
 from simulation.system import System
 
 # Closer to 1 than this, rounding decides which side R0 is on.
@@ -24,24 +26,21 @@ class NextGeneration:
     @cached_property
     def matrix(self) -> np.ndarray | None:
         """F V⁻¹, or None where some of the infected stay infectious for ever."""
-        try:
-            stay = np.linalg.inv(self.V)
-        except np.linalg.LinAlgError:
-            return None
-        return self.F @ stay if (np.abs(stay) @ np.abs(self.V)).max(initial=0) < 1e14 else None
+        stay = inverse(self.V)
+        return None if stay is None else self.F @ stay[0]
 
     @cached_property
     def r0(self) -> float:
         if self.matrix is None:
             return math.inf
-        return float(np.abs(np.linalg.eigvals(self.matrix)).max(initial=0))
+        return float(np.abs(eigenvalues(self.matrix)).max(initial=0))
 
     @property
     def growth(self) -> float | None:
         """The exponential rate at which a few cases grow (or, if negative, fade)."""
         if not self.compartments:
             return None
-        return float(np.linalg.eigvals(self.F - self.V).real.max())
+        return float(eigenvalues(self.F - self.V).real.max())
 
 
 def next_generation(system: System, free: DiseaseFree) -> NextGeneration:
@@ -53,12 +52,17 @@ def next_generation(system: System, free: DiseaseFree) -> NextGeneration:
     V = -transitions[rows] @ gradients
     # Quarantine is a dead end in most models. Leaving it out keeps V regular when nobody
     # leaves quarantine, which has no bearing on R0.
-    paths = closure((V != 0) | (F != 0))
-    on_path = np.flatnonzero(paths[F.any(axis=1)].any(axis=0) & paths[:, F.any(axis=1)].any(axis=1))
-    if not F[np.ix_(on_path, on_path)].any():
-        on_path = on_path[:0]
-    block = np.ix_(on_path, on_path)
-    return NextGeneration([rows[i] for i in on_path], F[block], V[block])
+    on_path = _on_path((F != 0).tobytes(), (V != 0).tobytes(), len(rows))
+    return NextGeneration([rows[i] for i in on_path], block(F, on_path), block(V, on_path))
+
+
+@lru_cache(maxsize=256)
+def _on_path(infects: bytes, moves: bytes, size: int) -> np.ndarray:
+    """Given where F and V are not zero, which stays the same while a slider moves."""
+    F, V = (np.frombuffer(links, dtype=bool).reshape(size, size) for links in (infects, moves))
+    paths, entered = closure(F | V), F.any(axis=1)
+    on_path = np.flatnonzero(paths[entered].any(axis=0) & paths[:, entered].any(axis=1))
+    return on_path if block(F, on_path).any() else on_path[:0]
 
 
 def carriers(system: System, free: DiseaseFree) -> list[int]:

@@ -140,6 +140,14 @@ class Run:
             days, values[: len(self.model.state)], self.trajectory.incidence(days, values)
         )
 
+    @cached_property
+    def path(self) -> np.ndarray:
+        """The compartments at and between the solver's steps: for a line without a time axis."""
+        steps = self.trajectory.mesh[0]
+        places = np.linspace(0, len(steps) - 1, min(2 * len(steps) - 1, 4000))
+        days = np.interp(places, np.arange(len(steps)), steps)
+        return self.trajectory.at(days)[: len(self.model.state)]
+
     def effective_r(self, days: np.ndarray, people: np.ndarray) -> np.ndarray:
         result = np.empty(len(days))
         owner = np.searchsorted([start for start, _, _ in self.periods], days, side="right") - 1

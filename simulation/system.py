@@ -1,5 +1,6 @@
 """A model with numbers for its parameters: its rates, its Jacobian and which flows can run."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
@@ -29,12 +30,19 @@ class System:
 
     def rates(self, state: np.ndarray) -> np.ndarray:
         """People per day along each flow."""
-        return np.array(self._evaluate(self._rates, state))
+        return np.array(self.rate_list(state.tolist()))
+
+    def rate_list(self, state: list[float]) -> list[float]:
+        return self._evaluate(self._rates, state)
+
+    def gradient_list(self, state: list[float]) -> list[float]:
+        """In the order of the model's `gradients`."""
+        return self._evaluate(self._gradients, state)
 
     def gradients(self, state: np.ndarray) -> np.ndarray:
         """The derivative of each flow by each compartment."""
         matrix = np.zeros((len(self.model.ends), len(state)))
-        matrix.put(self.model.gradient_places, self._evaluate(self._gradients, state))
+        matrix.put(self.model.gradient_places, self.gradient_list(state.tolist()))
         return matrix
 
     def change(self, state: np.ndarray) -> np.ndarray:
@@ -78,15 +86,16 @@ class System:
 
     def conserves(self, group: list[int], occupied: Indices) -> bool:
         """Whether the group's total is constant: closed, or with births that replace deaths."""
-        signs = self.model.stoichiometry[group].sum(axis=0)
+        signs = [(target in group) - (source in group) for source, target in self.model.ends]
         for size in (0.37, 41_000.0):
-            state = np.zeros(len(self.model.state))
-            state[list(occupied)] = size * np.sqrt(np.arange(2, len(occupied) + 2))
+            state = [
+                size * math.sqrt(i + 2) * (i in occupied) for i in range(len(self.model.state))
+            ]
             try:
-                exchange = signs * self.rates(state)
+                exchange = [s * rate for s, rate in zip(signs, self.rate_list(state), strict=True)]
             except SolveError:  # a rate need not have a value at these made-up sizes
                 return not any(self.openings(group, occupied))
-            if abs(exchange.sum()) > 1e-12 * np.abs(exchange).sum() + NEARLY_NOBODY**0.5:
+            if abs(sum(exchange)) > 1e-12 * sum(map(abs, exchange)) + NEARLY_NOBODY**0.5:
                 return False
         return True
 
@@ -108,13 +117,13 @@ class System:
         except (ArithmeticError, ValueError) as error:
             raise self._no_value(error) from None
 
-    def _evaluate(self, evaluate: Evaluator, state: np.ndarray) -> list[float]:
+    def _evaluate(self, evaluate: Evaluator, state: list[float]) -> list[float]:
         spend()
         try:
             try:
-                return evaluate(state.tolist())
+                return evaluate(state)
             except (ZeroDivisionError, ValueError):
-                return evaluate(np.maximum(state, NEARLY_NOBODY).tolist())
+                return evaluate([max(x, NEARLY_NOBODY) for x in state])
         except (ArithmeticError, ValueError) as error:
             raise self._no_value(error) from None
 

@@ -95,7 +95,11 @@ class Session:
         return entry["value"], entry["error"]
 
     def figure(self, name):
-        return self.shown[f"{name}-chart"]["figure"]
+        figure = self.shown[f"{name}-chart"]["figure"]
+        for trace in figure["data"]:
+            if isinstance(trace.get("x"), int):
+                trace["x"] = figure["data"][trace["x"]]["x"]
+        return figure
 
     def trace(self, chart, name):
         return next(trace for trace in self.figure(chart)["data"] if trace.get("name") == name)

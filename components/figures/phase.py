@@ -50,7 +50,7 @@ def phase_plot(
     resting = [] if set(axes) & set(model.dead) else run.analysis.equilibria
     runs = [run, *others, *chosen]
     cycle = cycle if resting else None
-    paths = [member.curves.people for member in runs] + ([cycle.people] if cycle else [])
+    paths = [member.path for member in runs] + ([cycle.people] if cycle else [])
     spans = [_span(i, paths, resting, log and i in model.infected) for i in axes]
     traces = []
     for group, name, colour, width in (
@@ -59,9 +59,7 @@ def phase_plot(
         ([run], "This run", theme.roles["infectious"], 2.4),
     ):
         for number, member in enumerate(group):
-            traces += _path(
-                member.curves.people[list(axes)], spans, name, colour, width, number == 0
-            )
+            traces += _path(member.path[list(axes)], spans, name, colour, width, number == 0)
     if cycle:
         line = _path(cycle.people[list(axes)], spans, "Cycle", theme.ink, 2, True)[0]
         traces.append(line | {"showlegend": True})
@@ -128,6 +126,9 @@ def _path(
     """A run's line, with a dot at its start and arrows spread along its drawn length."""
     shares = np.array([span.share(row) for span, row in zip(spans, points, strict=True)])
     travelled = np.append(0, np.cumsum(np.hypot(*np.diff(shares))))
+    # A point every pixel or so is enough.
+    kept = np.union1d(np.unique(travelled // 0.004, return_index=True)[1], [len(travelled) - 1])
+    points, travelled = points[:, kept], travelled[kept]
     points = np.array(
         [np.maximum(row, s.low / 2) if s.log else row for s, row in zip(spans, points, strict=True)]
     )

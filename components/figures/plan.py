@@ -61,7 +61,9 @@ def capacity_line(days: float, height: float, theme: Theme) -> Trace:
     }
 
 
-def reproduction_panel(run: Run, theme: Theme) -> tuple[list[Trace], dict[str, Any]]:
+def reproduction_panel(
+    run: Run, days: np.ndarray, theme: Theme
+) -> tuple[list[Trace], dict[str, Any]]:
     """The effective reproduction number, with R0 for each set of measures; and their axis."""
     curves = run.curves
     effective = run.effective_r(curves.days, curves.people)
@@ -74,7 +76,7 @@ def reproduction_panel(run: Run, theme: Theme) -> tuple[list[Trace], dict[str, A
         | {
             "uid": "effective",
             "name": "Effective R",
-            "x": style.compact(curves.days),
+            "x": days,
             "y": style.compact(effective),
             "line": {"color": theme.accent, "width": 2},
         },

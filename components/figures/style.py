@@ -125,6 +125,16 @@ def compact(values: Any) -> np.ndarray:
     return np.ascontiguousarray(values, dtype=np.float32)
 
 
+def sharing_x(drawing: Figure) -> Figure:
+    """An `x` that an earlier trace has too becomes that trace's number, which halves a reply."""
+    first: dict[int, int] = {}
+    traces = [
+        trace if first.setdefault(id(trace["x"]), n) == n else trace | {"x": first[id(trace["x"])]}
+        for n, trace in enumerate(drawing["data"])
+    ]
+    return drawing | {"data": traces}
+
+
 def axis(theme: Theme, title: str = "", **settings: Any) -> dict[str, Any]:
     return {
         "title": {"text": title, "standoff": 6, "font": {"size": 12}},

@@ -54,7 +54,7 @@ def time_series(
     down = ([0.55, 1], [0, 0.27], [0.37, 0.5]) if narrow else ([0.27, 1], [0, 1], [0, 0.21])
     shapes, annotations = _last_case(run, theme)
     shading, bands = plan.measure_bands(run.scenario, theme)
-    reproduction, reproduction_axis = plan.reproduction_panel(run, theme)
+    reproduction, reproduction_axis = plan.reproduction_panel(run, days, theme)
     shapes += [*shading, style.rule(theme, x0=0, x1=1, xref="x domain", y0=1, y1=1, yref="y3")]
     traces += reproduction
     if view.capacity is not None:

@@ -1,18 +1,22 @@
 """From a table to one series: which rows, which column, and what was noticed on the way."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-import pandas as pd
 
 from models.documents import Document, Label
 from models.errors import InputError, quoted, unknown
 from simulation.cases.dates import day_number, looks_like_date, read_times
 from simulation.cases.sheet import Sheet, folded, tidy
 from simulation.cases.values import is_blank, looks_like_number, read_numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _TOTAL = re.compile(
     r"(grand"
@@ -141,10 +145,12 @@ def _on_line(error: InputError, cells: pd.DataFrame) -> InputError:
     return error
 
 
-def _coded(cells: "pd.Series[str] | pd.DataFrame") -> tuple[list[str], np.ndarray]:
+def _coded(cells: pd.Series[str] | pd.DataFrame) -> tuple[list[str], np.ndarray]:
     """Each distinct text is read only once."""
+    from pandas import factorize
+
     raw = cells.to_numpy()
-    codes, distinct = pd.factorize(raw.ravel())
+    codes, distinct = factorize(raw.ravel())
     return [tidy(text) for text in distinct], codes.reshape(raw.shape)
 
 

@@ -1,5 +1,7 @@
 """From a file's bytes to a table of text with a header, whatever stands above it."""
 
+from __future__ import annotations
+
 import csv
 import io
 import re
@@ -9,14 +11,18 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import TYPE_CHECKING
 
-import pandas as pd
 from charset_normalizer import from_bytes
 
 from models.documents import decode
 from models.errors import InputError, quoted, unknown
 from simulation.cases.dates import looks_like_date
 from simulation.cases.values import looks_like_number
+
+# Loaded when the first file is read: it adds 30 MB to a worker.
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_BYTES = 50_000_000
 MAX_COLUMNS = 20_000
@@ -129,6 +135,8 @@ def _text(data: bytes, wanted: Sequence[str]) -> str:
 
 
 def _delimited(text: str) -> tuple[pd.DataFrame, str]:
+    import pandas as pd
+
     lines = [
         line[:120_000]
         for line in text[:3_000_000].split("\n", 3 * _HEAD)[: 3 * _HEAD]
@@ -186,6 +194,8 @@ def _refuse_huge(rows: int, columns: int) -> None:
 
 
 def _workbook(data: bytes, name: str) -> tuple[pd.DataFrame, list[str], str]:
+    import pandas as pd
+
     def cell(value: object) -> str:
         if isinstance(value, date):
             return value.isoformat()
@@ -246,7 +256,7 @@ def _header_line(head: dict[int, list[str]]) -> int:
 def _refuse_ragged(cells: pd.DataFrame, width: int, delimiter: str) -> None:
     """Cells that have slipped sideways would be read under the wrong name."""
 
-    def holds(place: int, test: Callable[[str], bool]) -> "pd.Series[bool]":
+    def holds(place: int, test: Callable[[str], bool]) -> pd.Series[bool]:
         column = cells[place]
         return column.isin([text for text in column.cat.categories if test(tidy(text))])
 
