@@ -13,6 +13,8 @@ bind = f"{os.environ.get('QUARANTINE_LAB_HOST', '127.0.0.1')}:{_chosen.port}"
 workers = _chosen.workers
 # Threads, so that one slow model cannot hold a whole worker. Side views take four at most.
 threads = 8
+# A browser keeps its connection between two moves of a slider.
+keepalive = 30
 # Workers share the loaded code, the compressed files and the folder for background jobs.
 preload_app = True
 graceful_timeout = 5

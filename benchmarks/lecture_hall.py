@@ -1,74 +1,30 @@
-"""Bytes on the wire, 100 students for a minute, sliders during two fits, and a worker's memory.
+"""Bytes on the wire, a class for a minute, sliders during two fits, and a worker's memory.
 
-All traffic goes to a server that this script starts on loopback. `--memory` adds 20,000 requests.
+All traffic goes to a server that this script starts on loopback. `--memory` measures a worker's
+size over 20,000 requests instead.
 """
 
-import copy
-import gzip
-import http.client
-import random
 import statistics
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
-from urllib.parse import urlsplit
 
-import orjson
 import psutil
 
+from benchmarks.student import Student
 from tests.harness import DESKTOP, chromium, gunicorn, settle
-from tests.support import Session, envelope
+from tests.support import Session
+
+SLIDERS = ["sigma", "beta", "gamma", "theta"]
 
 
-class Student:
-    """Asks as the page does: the live lane on each change, and the slow lane when it is free."""
+def hall(students: list[Student], seconds: int, idle: float) -> str:
+    delays, followed, errors, end = [], [], [], time.monotonic() + seconds
 
-    def __init__(self, url: str, kept: dict[str, Any], sliders: list[str], seed: int) -> None:
-        self.address, self.kept, self.sliders = urlsplit(url).netloc, copy.deepcopy(kept), sliders
-        self.random, self.wanted = random.Random(seed), {}
-
-    def post(self, lane: str, data: object) -> Any:
-        connection = http.client.HTTPConnection(self.address, timeout=40)
-        connection.request(
-            "POST",
-            "/_dash-update-component",
-            orjson.dumps(envelope(lane, data)),
-            {"Content-Type": "application/json", "Accept-Encoding": "gzip"},
-        )
-        response = connection.getresponse()
-        if response.status != 200:
-            raise OSError(response.status)
-        body = response.read()
-        return orjson.loads(
-            gzip.decompress(body) if response.getheader("Content-Encoding") else body
-        )
-
-    def ask(self, lane: str, **fields: object) -> Any:
-        reply = orjson.loads(
-            self.post(lane, self.kept | fields)["response"][f"{lane}-reply"]["data"]
-        )
-        self.kept["drawn"] = self.kept["drawn"] | reply["drawn"]
-        return reply
-
-    def slide(self) -> float:
-        action = {
-            "type": "slide",
-            "name": f"parameter:{self.random.choice(self.sliders)}",
-            "value": self.random.randint(20, 120),
-        }
-        start = time.perf_counter()
-        reply = self.ask("live", actions=[action])
-        self.kept["state"], self.wanted = reply["state"], reply["wanted"]
-        return 1000 * (time.perf_counter() - start)
-
-
-def hall(students: list[Student], seconds: int) -> tuple[list[float], int]:
-    delays, errors, end = [], [], time.monotonic() + seconds
-
-    def guarded(work: Any) -> None:
+    def guarded(work: Callable[[], object], results: list[object]) -> None:
         try:
-            work()
+            results.append(work())
         except OSError as error:
             errors.append(error)
 
@@ -76,13 +32,18 @@ def hall(students: list[Student], seconds: int) -> tuple[list[float], int]:
         due, slow = time.monotonic() + student.random.random(), None
         while (due := max(due + 1, time.monotonic())) < end:
             time.sleep(max(0, due - time.monotonic()))
-            guarded(lambda: delays.append(student.slide()))
-            if slow is None or slow.done():
-                slow = pool.submit(guarded, lambda: student.ask("slow", wanted=student.wanted))
+            guarded(student.slide, delays)
+            if not student.crowded and (slow is None or slow.done()):
+                slow = pool.submit(guarded, student.side_views, followed)
 
     with ThreadPoolExecutor(2 * len(students)) as pool:
         list(pool.map(attend, students))
-    return delays, len(errors)
+    slowest = statistics.quantiles(delays, n=20)[-1]
+    return (
+        f"{len(delays)} changes, {len(errors)} errors, median {statistics.median(delays):.0f} ms,"
+        f" 95th percentile {slowest:.0f} ms, {slowest / idle:.1f} times idle (target: 5 or less);"
+        f" side views followed {sum(followed) / len(delays):.0%} of changes"
+    )
 
 
 def wire(url: str) -> None:
@@ -98,44 +59,46 @@ def wire(url: str) -> None:
             print(f"{visit} visit: {size / 1000:,.0f} KB (target: {target} or less)")
 
 
+def largest_worker(pid: int) -> str:
+    return f"{max(w.memory_info().rss for w in psutil.Process(pid).children()) / 1e6:.0f} MB"
+
+
+def memory() -> None:
+    def work(student: Student) -> None:
+        for _ in range(250):
+            for _ in range(4):
+                student.slide()
+            student.side_views()
+
+    kept = Session().kept
+    with gunicorn() as (url, server), ThreadPoolExecutor(4) as pool:
+        for done in range(5000, 20_001, 5000):
+            list(pool.map(work, [Student(url, kept, SLIDERS, done + n) for n in range(4)]))
+            print(f"Largest worker after {done} requests: {largest_worker(server.pid)}")
+
+
 def main() -> None:
-    kept, every = Session().kept, ["sigma", "beta", "gamma", "theta"]
+    kept = Session().kept
     with gunicorn() as (url, server):
         wire(url)
-        alone = Student(url, kept, every, 0)
+        alone = Student(url, kept, SLIDERS, 0)
         idle = statistics.median(alone.slide() for _ in range(60))
         print(f"Idle median: {idle:.0f} ms")
+
         fitting = Session().act("tab", value="data").act("example", value="simulated").act("fit")
         for ticket in "ab":
             alone.post("job", fitting.kept | {"ticket": ticket, "wanted": fitting.reply["jobs"]})
-        print(
-            f"During two fits: {statistics.median(alone.slide() for _ in range(40)) / idle:.1f}"
-            " times that"
-        )
+        busy = statistics.median(alone.slide() for _ in range(40))
+        print(f"During two fits: {busy / idle:.1f} times that")
         time.sleep(10)
-        for name, sliders in (("one slider", every[:1]), ("four sliders", every)):
-            delays, errors = hall([Student(url, kept, sliders, n) for n in range(100)], 60)
-            slowest = statistics.quantiles(delays, n=20)[-1]
-            print(
-                f"100 students on {name}: {len(delays)} changes, {errors} errors, median"
-                f" {statistics.median(delays):.0f} ms, 95th percentile {slowest:.0f} ms,"
-                f" {slowest / idle:.0f} times idle (target: 5 or less)"
-            )
-        workers = psutil.Process(server.pid).children()
-        for requests in range(0, 20_001 if "--memory" in sys.argv else 1, 5000):
-            print(
-                f"Largest worker after {requests} more requests:"
-                f" {max(w.memory_info().rss for w in workers) / 1e6:.0f} MB"
-            )
-            if "--memory" in sys.argv and requests < 20_000:
-                with ThreadPoolExecutor(4) as pool:
-                    list(
-                        pool.map(
-                            lambda s: [s.slide() for _ in range(1250)],
-                            [Student(url, kept, every, requests + n) for n in range(4)],
-                        )
-                    )
+
+        for number, (count, sliders) in enumerate(((100, 1), (100, 4), (50, 4))):
+            students = [
+                Student(url, kept, SLIDERS[:sliders], 1000 * number + n + 1) for n in range(count)
+            ]
+            print(f"{count} students on {sliders} slider(s): {hall(students, 60, idle)}")
+        print(f"Largest worker: {largest_worker(server.pid)} (target: under 300)")
 
 
 if __name__ == "__main__":
-    main()
+    memory() if "--memory" in sys.argv else main()

@@ -11,9 +11,9 @@ from scipy.integrate import odeint
 from models.budget import spend
 from models.model import TOTALS, Model
 from simulation.arithmetic import ARRAYS
-from simulation.integration import accepted_steps
 from simulation.run import Run
 from simulation.scenario import Scenario
+from simulation.steps import accepted_steps
 from simulation.system import Indices, SolveError, System
 
 Progress = Callable[[float], None]

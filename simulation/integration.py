@@ -18,8 +18,11 @@ from scipy.integrate import ODEintWarning, odeint
 
 from models.budget import allowance, spend
 from models.model import TOTALS
+from models.program import Program
 from simulation.arithmetic import WIDE, WIDE_CONTEXT, wide_exp, wide_log
+from simulation.opening import LENGTH, fill, opening
 from simulation.scenario import Scenario
+from simulation.steps import accepted_steps
 from simulation.system import Indices, SolveError, System
 from simulation.trajectory import Piece, Trajectory
 
@@ -71,18 +74,6 @@ def free_run(
     return Trajectory(scenario, [piece], np.array(state, dtype=float), samples.T)
 
 
-def accepted_steps(calls: np.ndarray, first: float, last: float) -> np.ndarray:
-    """Which of the solver's calls, given their times, stand for its steps between two times.
-
-    odeint is ten times faster than solve_ivp but does not report its steps, so they are read
-    from its calls. The first call at each time carries the predicted state, good to a small
-    multiple of the tolerance. A step was rejected if a later call went back.
-    """
-    new = np.flatnonzero(np.diff(calls, prepend=-1.0))
-    later = np.minimum.accumulate(np.append(calls[new], last)[::-1])[::-1][1:]
-    return new[(calls[new] < later - 1e-9 * calls[new]) & (calls[new] > first)]
-
-
 class _Period:
     """One stretch with constant parameters, solved in its own time from 0."""
 
@@ -106,7 +97,8 @@ class _Period:
         active = self.system.running(occupied)
         self._refuse_draining(active, occupied)
         outputs = np.append(times, self.end) - self.start
-        offset, state = self._fill(state, active, occupied, outputs[0])
+        plain = self.model.slopes(active, occupied, frozenset())
+        offset, state = self._fill(plain, state, occupied, outputs[0])
         logged = frozenset(i for i in self.model.living if state[i] > 0)
         is_log = np.array([i in logged for i in range(len(state))])
         begin = [wide_log(x) if i in logged else float(x) for i, x in enumerate(state)]
@@ -114,6 +106,14 @@ class _Period:
         # large population is still counted well.
         grain = max(first[self.model.infected].sum(), 1e-6 * first[:size].sum(), 1e-30)
         absolute = self.tolerance * np.where(is_log, 1.0, 10 * grain)
+        early, handover = None, min(LENGTH * offset, outputs[-1] / 2)
+        if not first[list(logged)].all():
+            days = np.concatenate([[offset], outputs[outputs <= handover], [handover]])
+            filled = np.array(state, dtype=float)
+            early = opening(self.system, plain, filled, days, is_log, self.tolerance, absolute)
+        if early:
+            offset, begin = handover, early.solution[-1].tolist()
+            outputs = outputs[outputs > handover]
         try:
             solution, report = odeint(
                 self._slopes(active, occupied, logged),
@@ -122,7 +122,7 @@ class _Period:
                 rtol=np.where(is_log, 1e-13, 10 * self.tolerance),
                 atol=absolute,
                 tcrit=outputs[-1:],
-                h0=offset * 1e-4,
+                h0=0 if early else offset * 1e-4,
                 mxstep=MAX_VALUES,
                 full_output=True,
             )
@@ -131,6 +131,10 @@ class _Period:
         except _StalledError:
             raise self._failure(active, is_log) from None
         days, points = self._steps(offset, begin, outputs[-1], solution[-1])
+        sampled = solution[1:-1]
+        if early:
+            days, points = np.append(early.steps, days), np.vstack([early.points, points])
+            sampled = np.vstack([early.solution[1:-1], sampled])
         piece = Piece(self.system, self.start, self.end, first, days, points, is_log)
         if points[:, is_log].max(initial=0) > math.log(_TOO_MANY):
             raise self._failure(active, is_log)
@@ -140,53 +144,21 @@ class _Period:
             wide_exp(y) if i in logged else Decimal(max(y, 0.0))
             for i, y in enumerate(solution[-1].tolist())
         ]
-        return piece, piece.headcounts(solution[1:-1]), last
+        return piece, piece.headcounts(sampled), last
 
     def _fill(
-        self, state: list[Decimal], active: Indices, occupied: Indices, limit: float
+        self, plain: Program, state: list[Decimal], occupied: Indices, limit: float
     ) -> tuple[float, list[Decimal]]:
-        """Short Runge-Kutta steps that put people into compartments about to fill: 0 has no log.
-
-        A step of 3% of the fastest time scale has a relative error near 2e-10.
-        """
-        size = len(self.model.state)
-        here = np.array(state[:size], dtype=float)
-        if 0 < here[self.model.living].sum() < 1e-30:  # keep shares such as S/N meaningful
-            here = here / here[self.model.living].sum() * 1e-30
-        fastest = np.abs(self.system.jacobian(here)).sum(axis=1).max()
-        # Births can swamp a small population, and so change shares faster than any rate does.
-        for group in self.model.populations:
-            if here[group].any():
-                fastest = max(fastest, self.system.change(here)[group].sum() / here[group].sum())
-        # One step passes people along four flows.
-        steps = 1 + sum(state[i] == 0 for i in occupied) // 5
-        step = min(0.03 / max(fastest, 1e-3), 0.5 * limit) / steps
-        slopes = self.model.slopes(active, occupied, frozenset()).bind(self.system.parameters, WIDE)
-
-        def ahead(days: float, slope: list[Any]) -> list[Decimal]:
-            span = Decimal(days)
-            return [x + span * k for x, k in zip(state, slope, strict=True)]
-
         try:
-            for _ in range(steps):
-                # A trace of people avoids 0/0 in S/N when a population starts empty.
-                trace = min((x for x in state[:size] if x > 0), default=Decimal(1)).scaleb(-60)
-                k1 = slopes([x or trace for x in state])
-                k2 = slopes([x or trace for x in ahead(step / 2, k1)])
-                k3 = slopes([x or trace for x in ahead(step / 2, k2)])
-                k4 = slopes([x or trace for x in ahead(step, k3)])
-                state = ahead(
-                    step / 6,
-                    [a + 2 * (b + c) + d for a, b, c, d in zip(k1, k2, k3, k4, strict=True)],
-                )
+            offset, state = fill(self.system, plain, state, occupied, limit)
         except ArithmeticError:
             raise SolveError(
                 f"On day {self.start:g} a rate divides by zero or has no value."
             ) from None
-        for i in range(size):
+        for i in range(len(self.model.state)):
             if state[i] < 0:
                 raise self._drained(i, self.start)
-        return step * steps, state
+        return offset, state
 
     def _slopes(self, active: Indices, occupied: Indices, logged: Indices) -> Any:
         program = self.model.slopes(active, occupied, logged)
