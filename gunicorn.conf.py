@@ -1,6 +1,7 @@
 """gunicorn reads this by itself when started from the project's folder."""
 
 import os
+import sys
 
 # Matrices here are tiny, and idle BLAS threads would spin on the cores that workers need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -11,7 +12,7 @@ _chosen = settings()
 
 bind = f"{os.environ.get('QUARANTINE_LAB_HOST', '127.0.0.1')}:{_chosen.port}"
 workers = _chosen.workers
-# Threads, so that one slow model cannot hold a whole worker. Side views take four at most.
+# Threads, so that one slow model cannot hold a whole worker. Side views take three at most.
 threads = 8
 # A browser keeps its connection between two moves of a slider.
 keepalive = 30
@@ -20,3 +21,6 @@ preload_app = True
 graceful_timeout = 5
 # The control socket would need a writable home folder.
 control_socket_disable = True
+
+# A thread that has a new request should not wait the usual 5 ms for its turn.
+sys.setswitchinterval(0.001)

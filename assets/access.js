@@ -104,7 +104,7 @@
 
   // On a phone, taking hold of a slider brings the tab's first chart into view if none is.
   on("pointerdown", ({ target }) => {
-    if (!lab.screen().narrow || !target.closest(".rail .mantine-Slider-root")) return;
+    if (!lab.screen().narrow || !target.closest(".rail .slider")) return;
     const main = document.querySelector("main");
     const frame = main.getBoundingClientRect();
     const charts = [...main.querySelectorAll(".chart")].filter((chart) => chart.clientWidth).map((chart) => chart.getBoundingClientRect());

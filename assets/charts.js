@@ -47,7 +47,12 @@
         ...(this.held && { cliponaxis: true }),
       }));
       const frame = this.frame(data);
-      if (this.held && frame === this.drawn) return this.moveCurves(data);
+      if (this.held && frame === this.drawn && lab.moveCurves(element, data)) {
+        this.moved = true;
+        return this.showPassing(false);
+      }
+      if (this.moved) lab.forgetMoves(element);
+      this.moved = false;
       const layout = structuredClone(figure.layout);
       Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });
       // On a touch screen a drag scrolls the page.
@@ -71,16 +76,6 @@
       const marks = [...(layout.shapes ?? []), ...(layout.annotations ?? [])].filter(({ name }) => name !== "passing");
       const traces = data.map(({ uid, name, visible }) => [uid, name, visible]);
       return JSON.stringify([marks, traces, layout.paper_bgcolor, this.element.clientWidth, this.element.clientHeight]);
-    }
-
-    // A third of the cost of a full redraw, since axes and legend stay as they are.
-    moveCurves(data) {
-      const { element } = this;
-      const moved = data.map(({ x, y, text, textposition, cliponaxis }) => ({ x, y, text, textposition, cliponaxis }));
-      const atOnce = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
-      this.showPassing(false);
-      for (const axis of Object.keys(this.held)) element.layout[axis].autorange = false;
-      Plotly.animate(element, { data: moved }, atOnce).catch(() => {});
     }
 
     showPassing(shown) {
@@ -116,8 +111,6 @@
         }
         element.parentElement.classList.toggle("zoomed", Object.keys(this.zoom).length > 0);
       });
-      // Plotly announces only full redraws; whoever listens should hear of moved curves too.
-      element.on("plotly_transitioning", () => queueMicrotask(() => element.emit("plotly_afterplot")));
       element.on("plotly_doubleclick", () => this.unzoom());
       element.on("plotly_restyle", ([changes, indices]) => {
         if (!("visible" in changes)) return;

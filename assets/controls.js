@@ -1,7 +1,6 @@
 // From what the user does to actions.
 (() => {
   const lab = (window.lab ??= {});
-  let press = null;
   let started = false;
 
   const narrow = matchMedia("(max-width: 700px)");
@@ -29,13 +28,8 @@
       const key = lab.keyOf(id);
       const before = lab.recall(key, "value");
       if (before === undefined || before === JSON.stringify(value)) continue;
-      // Touching a thumb must not round the value that it stands for.
-      if (id.control === "slide" && press?.onThumb && !press.moved) {
-        dash_clientside.set_props(id, { value: JSON.parse(before) });
-        continue;
-      }
       lab.remember(key, "value", value);
-      (id.control === "slide" ? lab.slide : (lab.local[id.control] ?? lab.act))({ type: id.control, name: id.name, value, id: key });
+      (lab.local[id.control] ?? lab.act)({ type: id.control, name: id.name, value, id: key });
     }
   }
 
@@ -50,10 +44,19 @@
   Object.assign((lab.local ??= {}), { dismiss: () => lab.notify("") });
 
   const on = (type, listener) => document.addEventListener(type, listener, true);
-  on("input", ({ target }) => target.closest("[data-edit]") && (target.dataset.typing = "yes"));
+  on("input", ({ target }) => {
+    if (target.closest("[data-edit]")) target.dataset.typing = "yes";
+    if (target.type !== "range") return;
+    const { id, dataset } = target.parentElement;
+    lab.fillTrack(target);
+    lab.slide({ type: "slide", name: dataset.slide, value: target.valueAsNumber, id });
+  });
+  on("pointerdown", ({ target }) => target.type === "range" && lab.setDragging(true));
+  // A browser cancels the pointer when a finger starts to drag a range input.
+  for (const type of ["pointerup", "touchend", "touchcancel"]) on(type, () => lab.setDragging(false));
+  on("pointercancel", ({ pointerType }) => pointerType === "touch" || lab.setDragging(false));
   on("focusout", ({ target }) => commit(target));
   on("keydown", ({ key, target }) => {
-    if (key !== "Tab") press = null;
     if (key === "Enter" && target.tagName === "INPUT") commit(target);
   });
   on("click", ({ target }) => {
@@ -62,16 +65,7 @@
     const action = JSON.parse(source.dataset.action);
     (lab.local[action.type] ?? lab.act)(action);
   });
-  on("pointerdown", ({ target, clientX }) => {
-    const onSlider = target.closest(".mantine-Slider-root");
-    const thumb = onSlider?.querySelector("[role=slider]").getBoundingClientRect();
-    press = thumb && { x: clientX, onThumb: thumb.left <= clientX && clientX <= thumb.right, moved: false };
-    if (onSlider) lab.setDragging(true);
-  });
-  on("pointermove", ({ clientX }) => {
-    if (press && lab.dragging && Math.abs(clientX - press.x) > 2) press.moved = true;
-  });
-  for (const type of ["pointerup", "pointercancel"]) on(type, () => lab.setDragging(false));
+  
 
   window.dash_clientside ??= {};
   Object.assign((window.dash_clientside.lab ??= {}), { controlChanged });

@@ -35,23 +35,33 @@
     Object.assign(input, { type: "text", autocomplete: "off", spellcheck: false, ariaLabel: label, placeholder });
     Object.assign(input, { ariaInvalid: String(error) }).dataset.owner = wrapper.id;
     if (!input.dataset.typing && value !== undefined && input.value !== value) input.value = value;
-    // A slider's own value is its position on the track.
-    const control = wrapper.id.endsWith(":start") || wrapper.id.endsWith(":end") ? null : wrapper.closest(".control, .measure, #horizon");
-    control?.querySelector("[role=slider]")?.setAttribute("aria-valuetext", input.value);
+    }
+
+  function writeSlider(wrapper, { value, max, label, text }) {
+    const input = wrapper.firstElementChild ?? wrapper.appendChild(document.createElement("input"));
+    Object.assign(input, { type: "range", role: "slider", max, ariaLabel: label, ariaValueText: text });
+    if (value !== undefined) input.value = value;
+    lab.fillTrack(input);
   }
+
+  lab.fillTrack = (input) => {
+    input.ariaValueNow = input.value;
+    input.style.setProperty("--share", input.value / input.max);
+  };
 
   function write(sliding = false) {
     for (const [key, content] of direct) {
       const element = document.getElementById(key);
       if (!element || written.get(element) === content) continue;
       written.set(element, content);
-      const { text, attributes, entry, source, figure } = content;
+      const { text, attributes, entry, slider, source, figure } = content;
       if (text !== undefined && element.textContent !== text) element.textContent = text;
       for (const [name, value] of Object.entries(attributes ?? {})) {
         if (value === null) element.removeAttribute(name);
         else if (element.getAttribute(name) !== value) element.setAttribute(name, value);
       }
       if (entry) writeEntry(element, entry);
+      if (slider) writeSlider(element, slider);
       if (source) lab.showSource(source);
       try {
         if (figure) lab.draw(element, figure, sliding);
@@ -73,10 +83,10 @@
   // `ahead` holds the controls that the user has changed since this reply was asked for.
   lab.apply = (panels, ahead = new Set(), sliding = false) => {
     for (const [key, update] of panels.flatMap(Object.entries)) {
-      const { text, attributes, entry, source, figure, ...props } = update;
-      if (ahead.has(key)) delete (entry ?? props).value;
-      if (text !== undefined || attributes || entry || source || figure) {
-        direct.set(key, { text, attributes, entry, source, figure });
+      const { text, attributes, entry, slider, source, figure, ...props } = update;
+      if (ahead.has(key)) delete (entry ?? slider ?? props).value;
+      if (text !== undefined || attributes || entry || slider || source || figure) {
+        direct.set(key, { text, attributes, entry, slider, source, figure });
       }
       const changed = Object.entries(props).filter(([prop, value]) => lab.remember(key, prop, value));
       if (changed.some(([prop]) => prop === "children")) rememberTree(props.children);

@@ -22,7 +22,7 @@ WATCH = """(plot) => {
 
 
 def redraw_rate(page: Page, control: str, seconds: float = 4) -> float:
-    track = page.locator(f"{control} .mantine-Slider-root").bounding_box()
+    track = page.locator(f"{control} :is(.slider, .mantine-Slider-root)").bounding_box()
     middle = track["y"] + track["height"] / 2
     page.mouse.move(track["x"] + 10, middle)
     page.mouse.down()

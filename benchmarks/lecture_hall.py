@@ -40,9 +40,10 @@ def hall(students: list[Student], seconds: int, idle: float) -> str:
         list(pool.map(attend, students))
     slowest = statistics.quantiles(delays, n=20)[-1]
     return (
-        f"{len(delays)} changes, {len(errors)} errors, median {statistics.median(delays):.0f} ms,"
-        f" 95th percentile {slowest:.0f} ms, {slowest / idle:.1f} times idle (target: 5 or less);"
-        f" side views followed {sum(followed) / len(delays):.0%} of changes"
+        f"{len(delays)} changes, {len(errors)} errors{set(map(repr, errors)) or ''}, median"
+        f" {statistics.median(delays):.0f} ms, 95th percentile {slowest:.0f} ms,"
+        f" {slowest / idle:.1f} times idle (target: 5 or less); side views followed"
+        f" {sum(followed) / len(delays):.0%} of changes"
     )
 
 

@@ -20,8 +20,7 @@ _CROWD = Crowd()
 
 
 def _live(request: Request) -> dict[str, Any]:
-    with _CROWD.urgent():
-        return page.UPDATER.live(request) | {"crowded": _CROWD.crowded}
+    return page.UPDATER.live(request) | {"crowded": _CROWD.crowded}
 
 
 def _slow(request: Request) -> dict[str, Any]:
@@ -57,6 +56,7 @@ def connect(app: Dash, settings: Settings, job_folder: str | None) -> None:
         interval=250,
         prevent_initial_call=True,
     )(_working(settings, job_folder))
+    app.server.wsgi_app = _CROWD.watching(app.server.wsgi_app)
     app.server.before_request(partial(_check_envelope, app))
 
 

@@ -220,18 +220,9 @@ def box(key: str) -> html.Span:
     )
 
 
-def slider(quantity: Quantity) -> dmc.Slider:
-    return dmc.Slider(
-        id=control("slide", quantity.key),
-        min=0,
-        max=STOPS,
-        value=position(quantity),
-        updatemode="drag",
-        size="sm",
-        thumbSize=16,
-        thumbLabel=quantity.label,
-        showLabelOnHover=False,
-    )
+def slider(key: str) -> html.Span:
+    """A plain range input: each step of a Dash slider makes Dash revisit every component."""
+    return html.Span(id=f"slider:{key}", className="slider", **attributes(data_slide=key))
 
 
 def reading(key: str) -> html.Div:
@@ -239,11 +230,11 @@ def reading(key: str) -> html.Div:
     return html.Div(id=f"reading:{key}", className="reading")
 
 
-def quantity_control(quantity: Quantity, name: list[Any], *more: Any, **props: Any) -> html.Div:
+def quantity_control(key: str, name: list[Any], *more: Any, **props: Any) -> html.Div:
     head = html.Span(name, className="control-name")
     return html.Div(
-        [head, box(quantity.key), slider(quantity), reading(quantity.key), *more],
-        id=f"control:{quantity.key}",
+        [head, box(key), slider(key), reading(key), *more],
+        id=f"control:{key}",
         className="control",
         **props,
     )
@@ -262,7 +253,13 @@ def quantity_updates(page: Page, quantities: Iterable[Quantity]) -> Updates:
             "attributes": {"role": "alert" if refusal else None},
         }
         if quantity.slider:
-            updates[address("slide", quantity.key)] = {"value": position(quantity)}
+            track = {
+                "value": position(quantity),
+                "max": STOPS,
+                "label": quantity.label,
+                "text": text,
+            }
+            updates[f"slider:{quantity.key}"] = {"slider": track}
     return updates
 
 

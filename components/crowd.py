@@ -6,12 +6,13 @@ slider that is moved while it is worked out.
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from models.budget import pausing
 
-PLACES = 4
+PLACES = 3
 # A request that has taken this long is no slider step, and nothing waits for it any more.
 _URGENT_SECONDS = 0.25
 
@@ -27,21 +28,29 @@ class Crowd:
         """More side views are under way than one person can have asked for."""
         return self._spare > 1
 
-    @contextmanager
-    def urgent(self) -> Iterator[None]:
-        with self._changed:
-            self._urgent[threading.get_ident()] = time.monotonic() + _URGENT_SECONDS
-        try:
-            yield
-        finally:
+    def watching(self, application: Callable[..., Any]) -> Callable[..., Any]:
+        """The WSGI application, with each request urgent until it says that it is `spare`."""
+
+        def watched(*arguments: Any) -> Any:
             with self._changed:
-                del self._urgent[threading.get_ident()]
-                if not self._urgent:
-                    self._changed.notify_all()
+                self._urgent[threading.get_ident()] = time.monotonic() + _URGENT_SECONDS
+            try:
+                return application(*arguments)
+            finally:
+                self._relax()
+
+        return watched
+
+    def _relax(self) -> None:
+        with self._changed:
+            self._urgent.pop(threading.get_ident(), None)
+            if not self._urgent:
+                self._changed.notify_all()
 
     @contextmanager
     def spare(self) -> Iterator[bool]:
         """Work that pauses for anything urgent. Yields whether there was a place for it."""
+        self._relax()
         with self._changed:
             admitted = self._spare < PLACES
             self._spare += admitted

@@ -167,10 +167,10 @@ def _choose_kind(workspace: Workspace, action: Action) -> Workspace:
     return workspace.with_scenario(scenario.with_measure(number, **fields))
 
 
-def _card(page: Page, number: int, quantities: dict[str, Quantity]) -> html.Div:
+def _card(page: Page, number: int) -> html.Div:
     model, place, measure = page.model, str(number), page.scenario.interventions[number]
     start, end, strength = (f"measure:{number}:{part}" for part in ("start", "end", "strength"))
-    parameters = controls.options((name, model.label(name)) for name in model.parameters)
+    parameters = controls.parameter_options(model)
     rows: list[list[Any]] = [
         [
             controls.name_box("name-measure", place),
@@ -205,24 +205,23 @@ def _card(page: Page, number: int, quantities: dict[str, Quantity]) -> html.Div:
     sentence = html.P(id=f"sentence:{number}", className="sentence")
     readings = map(controls.reading, (start, end, strength))
     return html.Div(
-        [head, sentence, days, change, controls.slider(quantities[strength]), *readings],
+        [head, sentence, days, change, controls.slider(strength), *readings],
         className="measure",
         **controls.attributes(data_measure=place),
     )
 
 
 def _draw_controls(page: Page) -> Updates:
-    quantities = {quantity.key: quantity for quantity in _quantities(page.workspace)}
     buttons = [
         controls.button(f"+ {m.name}", "add-measure", str(n))
         for n, m in enumerate(offered(page.model))
     ]
     children = [
-        *(_card(page, number, quantities) for number in range(len(page.scenario.interventions))),
+        *(_card(page, number) for number in range(len(page.scenario.interventions))),
         html.P(id="periods", className="periods"),
         html.Div([*buttons, controls.button("+ Other", "add-measure")], className="buttons"),
     ]
-    if "capacity" in quantities:
+    if page.model.with_role("quarantined"):
         name = html.Span(
             ["Quarantine capacity ", html.Span("people", className="detail")],
             className="control-name",

@@ -88,7 +88,6 @@ def _set_initial(workspace: Workspace, name: str, value: float) -> Workspace:
 
 def _draw_controls(page: Page) -> Updates:
     model = page.model
-    quantities = {quantity.key: quantity for quantity in _quantities(page.workspace)}
     controls: dict[Group, list[html.Div]] = {kind: [] for kind in _TITLES}
     for name, parameter in model.file.parameters.items():
         detail: list[Any] = [
@@ -100,7 +99,7 @@ def _draw_controls(page: Page) -> Updates:
         hook = attributes(data_parameter=name, title=parameter.note or None)
         controls[model.group(name)].append(
             quantity_control(
-                quantities[f"parameter:{name}"],
+                f"parameter:{name}",
                 title,
                 *([enough.layout(name)] if name in enough.levers(model) else []),
                 **hook,
@@ -108,7 +107,7 @@ def _draw_controls(page: Page) -> Updates:
         )
     starting = [
         quantity_control(
-            quantities[f"initial:{name}"],
+            f"initial:{name}",
             [compartment.label, " ", html.Span(maths(name), className="detail")],
             **attributes(data_initial=name),
         )

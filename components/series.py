@@ -16,11 +16,10 @@ from simulation import service
 
 
 def layout() -> html.Section:
-    (days,) = _quantities(Workspace.opening())
     horizon = html.Div(
         [
             html.Span("Days"),
-            controls.slider(days),
+            controls.slider("days"),
             controls.box("days"),
             controls.button(None, "long-run", id="long-run"),
             controls.reading("days"),

@@ -2,6 +2,7 @@
 
 import gc
 from pathlib import Path
+from urllib.parse import quote
 
 from dash import Dash
 from flask import Flask
@@ -12,6 +13,11 @@ from components.settings import settings
 from components.updates import Request
 
 ASSETS = Path(__file__).parent.parent / "assets"
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">'
+    '<rect width="32" height="32" rx="7" fill="#3b5bdb"/>'
+    '<path d="M4 24c7 0 6-16 11-16s4 16 13 16" fill="none" stroke="#fff" stroke-width="3"/></svg>'
+)
 MAX_REQUEST_BYTES = 4_000_000
 
 
@@ -35,7 +41,10 @@ def create_app() -> Dash:
         background_callback_manager=manager,
         suppress_callback_exceptions=True,
     )
-    app.index_string = app.index_string.replace("<html>", '<html lang="en">')
+    # An icon in the page itself: browsers fetch a linked one again whenever the address changes.
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
+        "{%favicon%}", f'<link rel="icon" href="data:image/svg+xml,{quote(_ICON)}">'
+    )
     app.scripts.append_script(
         {"namespace": "plotly", "relative_package_path": "package_data/plotly.min.js"}
     )

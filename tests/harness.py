@@ -89,6 +89,7 @@ def delay_network(page, milliseconds):
     session.send("Network.enable")
     conditions = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
     session.send("Network.emulateNetworkConditions", {"latency": milliseconds, **conditions})
+    return session
 
 
 def settle(page):

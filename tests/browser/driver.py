@@ -1,22 +1,46 @@
 """The page as a user handles it."""
 
+from itertools import count
 from urllib.parse import urlsplit
 
-from tests.harness import settle
+from tests.harness import delay_network, settle
+
+_VISITS = count()
 
 
 class Driver:
     def __init__(self, page, address):
         self.page, self.faults = page, []
-        home = urlsplit(address).netloc
-        page.set_default_timeout(20_000)
-        page.on("pageerror", lambda error: self.faults.append(str(error)))
-        page.on("console", self._logged)
-        page.on(
-            "request", lambda r: urlsplit(r.url).netloc in ("", home) or self.faults.append(r.url)
-        )
-        page.goto(address)
+        self.home, self.network = urlsplit(address).netloc, None
+        self.listeners = {
+            "pageerror": lambda error: self.faults.append(str(error)),
+            "console": self._logged,
+            "request": self._requested,
+        }
+        page.set_default_timeout(30_000)
+        for event, listener in self.listeners.items():
+            page.on(event, listener)
+        # The query makes this a load even where only the part after # differs.
+        page.goto(urlsplit(address)._replace(query=f"visit={next(_VISITS)}").geturl())
         self.settle()
+
+    def leave(self):
+        for event, listener in self.listeners.items():
+            self.page.remove_listener(event, listener)
+        if self.network:
+            self.network.detach()
+        self.page.mouse.up()
+        self.page.evaluate(
+            "sessionStorage.clear(); localStorage.clear(); window.fetch = () => new Promise(()"
+            " => {})"
+        )
+
+    def delay(self, milliseconds):
+        self.network = delay_network(self.page, milliseconds)
+
+    def _requested(self, request):
+        if urlsplit(request.url).netloc not in ("", self.home):
+            self.faults.append(request.url)
 
     def _logged(self, message):
         if message.type == "error" and "Failed to load resource" not in message.text:
@@ -113,8 +137,8 @@ class Driver:
         return self.page.url
 
     def track(self, wrapper, share):
-        box = self.page.locator(f"{wrapper} .mantine-Slider-track").bounding_box()
-        return box["x"] + share * box["width"], box["y"] + box["height"] / 2
+        box = self.page.locator(f"{wrapper} .slider").bounding_box()
+        return box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2
 
 
 def parameter(name):

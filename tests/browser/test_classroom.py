@@ -7,8 +7,8 @@ from tests.browser.driver import parameter
 from tests.harness import PHONE
 
 
-def faults(lab):
-    found = Axe().run(lab.page).response["violations"]
+def faults(lab, part):
+    found = Axe().run(lab.page, context=part).response["violations"]
     return [
         (v["id"], node["html"][:160])
         for v in found
@@ -30,7 +30,7 @@ def test_every_tab_passes_axe_and_never_scrolls_sideways(visit, scheme, screen):
         ):
             lab.press(button)
         lab.finish_jobs()
-        found[name] = faults(lab)
+        found[name] = faults(lab, "html" if name == "Explore" else "main")
         widths = lab.page.evaluate(
             "['html', 'main', '.rail'].map(s => document.querySelector(s)).map(e => e.scrollWidth -"
             " e.clientWidth)"

@@ -1,6 +1,7 @@
 """The replicas profile as processes: nginx, two replicas under a sub-path, Redis and Celery."""
 
 import os
+import re
 import shutil
 import sys
 from contextlib import ExitStack
@@ -104,7 +105,7 @@ def test_the_page_outlives_a_replica_and_then_the_whole_server(visit, tmp_path):
         lab.page.mouse.up()
         lab.settle()
         assert float(lab.text("#r0")) < 1
-        assert lab.link().startswith(f"{url}#v1.")
+        assert re.match(rf"{url}[^/]*#v1\.", lab.link())
         lab.press("Export")
         assert len(lab.download("Time series as CSV").read_text().splitlines()) == 367
         lab.page.keyboard.press("Escape")

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from simulation import service
 from tests.browser.driver import parameter
-from tests.harness import PHONE, delay_network
+from tests.harness import PHONE
 from tests.support import scenario
 
 SIGMA = parameter("sigma")
@@ -17,7 +17,7 @@ def test_it_opens_on_a_finished_example_that_fits_one_screen(lab):
 
 
 def test_a_drag_redraws_while_held_and_ends_on_the_released_value(lab):
-    delay_network(lab.page, 60)
+    lab.delay(60)
     height = lab.plot("time-series", "plot.layout.yaxis.range")
     lab.page.mouse.move(*lab.track(SIGMA, 0.125))
     lab.page.mouse.down()
@@ -47,16 +47,41 @@ def test_a_drag_redraws_while_held_and_ends_on_the_released_value(lab):
     )
 
 
+@pytest.mark.parametrize("scale", ["Linear", "Log"])
+def test_curves_moved_in_a_drag_lie_where_plotly_would_draw_them(lab, scale):
+    def drawn():
+        return lab.plot(
+            "time-series",
+            """[...plot.querySelectorAll(".scatterlayer :is(.js-line, .point)")].flatMap(mark => {
+                const { top, left, right } = mark.getBoundingClientRect();
+                return [top, left, right];
+            })""",
+        )
+
+    lab.switch(scale)
+    before = drawn()
+    lab.page.mouse.move(*lab.track(SIGMA, 0.125))
+    lab.page.mouse.down()
+    lab.page.mouse.move(*lab.track(SIGMA, 0.16), steps=2)
+    lab.settle()
+    moved = drawn()
+    lab.plot(
+        "time-series",
+        "{ for (const n of ['', 2, 3]) plot.layout['yaxis' + n].autorange = false;"
+        " lab.forgetMoves(plot); Plotly.redraw(plot); }",
+    )
+    assert moved != pytest.approx(before, abs=1)
+    assert moved == pytest.approx(drawn(), abs=1)
+
+
 def test_switching_model_in_mid_request_never_mixes_two(lab):
-    lab.page.evaluate(
-        """() => { window.mixed = []; setInterval(() => {
+    lab.page.evaluate("""() => { window.mixed = []; setInterval(() => {
             const simple = [
                 !document.querySelector("#time-series .plot").data.some(t => t.name === "Exposed"),
                 !document.querySelector("#bifurcation .plot").data.some(t => t.y.some(y => y > 0)),
                 document.querySelector("#deaths-value").textContent === "not modelled"];
-            if (new Set(simple).size > 1) mixed.push(simple) }, 5) }"""
-    )
-    delay_network(lab.page, 400)
+            if (new Set(simple).size > 1) mixed.push(simple) }, 5) }""")
+    lab.delay(400)
     lab.page.mouse.click(*lab.track(parameter("beta"), 0.9))
     lab.choose("#model", "simplest", wait=False)
     lab.page.mouse.click(*lab.track(parameter("beta"), 0.7))
@@ -82,8 +107,9 @@ def test_boxes_take_what_people_type_and_keep_what_they_refuse(lab):
 
 def test_touching_or_tabbing_through_a_control_rounds_nothing(lab):
     lab.choose("#model", "Asymptomatic")
-    thumb = lab.page.locator(f"{parameter('psi')} [role=slider]").bounding_box()
-    lab.page.mouse.click(thumb["x"] + 13, thumb["y"] + 8)
+    stop = int(lab.page.locator(f"{parameter('psi')} [role=slider]").input_value())
+    x, y = lab.track(parameter("psi"), stop / 200)
+    lab.page.mouse.click(x + 5, y)
     for _ in range(8):
         lab.page.keyboard.press("Tab")
     lab.settle()
@@ -137,4 +163,15 @@ def test_on_a_phone_the_chart_and_a_slider_are_both_in_view(visit):
     lab.page.touchscreen.tap(*lab.track(SIGMA, 0.5))
     lab.settle()
     assert float(lab.text("#r0")) < 1
+
+    finger = lab.page.context.new_cdp_session(lab.page)
+    for kind, share in (("Start", 0.5), ("Move", 0.4), ("Move", 0.2), ("Move", 0.1)):
+        x, y = lab.track(SIGMA, share)
+        finger.send(
+            "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": [{"x": x, "y": y}]}
+        )
+    lab.settle()
+    assert (float(lab.text("#r0")) > 2, lab.page.evaluate("lab.dragging")) == (True, True)
+    finger.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    lab.wait_until("!lab.dragging")
     assert lab.page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]

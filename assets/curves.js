@@ -1,0 +1,60 @@
+// Moves a chart's lines and peak labels during a drag, while its axes hold still.
+//
+// Plotly's quickest redraw still rebuilds every default and takes a hundred times as long.
+// A full redraw follows when the drag ends.
+(() => {
+  const lab = (window.lab ??= {});
+  const FAR = 10000;
+
+  function pixel(axis, value) {
+    if (value === null) return NaN;
+    const place = axis.type === "log" && value <= 0 ? FAR : axis.c2p(value);
+    return Math.max(-FAR, Math.min(place, FAR));
+  }
+
+  function moveLine(group, points) {
+    const steps = points.map(([x, y], n) => (isNaN(y) ? "" : `${n && !isNaN(points[n - 1][1]) ? "L" : "M"}${x},${y}`));
+    group.querySelectorAll(".js-line").forEach((line, n) => line.setAttribute("d", n ? "" : steps.join("")));
+  }
+
+  function moveMarks(group, points, words, height) {
+    const placed = (mark, point) => {
+      const inside = point?.[1] >= 0 && point[1] <= height;
+      mark.style.visibility = inside ? "" : "hidden";
+      return inside;
+    };
+    for (const mark of group.querySelectorAll(".point")) {
+      const point = points[mark.__data__.i];
+      if (placed(mark, point)) mark.setAttribute("transform", `translate(${point})`);
+    }
+    for (const label of group.querySelectorAll(".textpoint text")) {
+      const { i } = label.__data__;
+      if (!placed(label, points[i])) continue;
+      label.setAttribute("x", points[i][0]);
+      label.setAttribute("y", points[i][1]);
+      label.textContent = words[i];
+    }
+  }
+
+  // Returns false, having changed nothing, if a trace is more than a line or labelled points.
+  lab.moveCurves = (plot, traces) => {
+    if (traces.some(({ uid, fill, type }) => !uid || fill || type)) return false;
+    traces.forEach(({ uid, x, y, text, xaxis = "x", yaxis = "y" }, n) => {
+      Object.assign(plot.data[n], { x, y });
+      const group = plot.querySelector(`.scatterlayer .trace${CSS.escape(uid)}`);
+      if (!group) return;
+      const [across, up] = [xaxis, yaxis].map((id) => plot._fullLayout[`${id[0]}axis${id.slice(1)}`]);
+      const points = x.map((value, k) => [pixel(across, value), pixel(up, y[k])]);
+      moveLine(group, points);
+      moveMarks(group, points, text, up._length);
+    });
+    plot.emit("plotly_afterplot");
+    return true;
+  };
+
+  // Plotly reuses its elements, and knows nothing of what was done to them here.
+  lab.forgetMoves = (plot) => {
+    for (const mark of plot.querySelectorAll(".scatterlayer .point")) mark.style.visibility = "";
+    for (const label of plot.querySelectorAll(".scatterlayer .textpoint")) label.remove();
+  };
+})();
