@@ -30,10 +30,12 @@ class Driver:
         if self.network:
             self.network.detach()
         self.page.mouse.up()
-        self.page.evaluate(
-            "sessionStorage.clear(); localStorage.clear(); window.fetch = () => new Promise(()"
-            " => {})"
-        )
+        # The tab is used again, so this page must neither leave anything behind nor ask for more.
+        self.page.evaluate("""() => {
+            sessionStorage.clear();
+            localStorage.clear();
+            window.fetch = () => new Promise(() => {});
+        }""")
 
     def delay(self, milliseconds):
         self.network = delay_network(self.page, milliseconds)
