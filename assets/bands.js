@@ -1,6 +1,6 @@
 // Dragging a shaded measure on the time series: by an edge to resize it, by its body to move it.
 (() => {
-  const lab = (window.lab ??= {});
+  const { on } = lab;
   const EDGE = 7;
   let drag = null;
 
@@ -38,7 +38,6 @@
     lab.slide({ type: "move-measure", name: String(band.number), value: { start, end }, id: `band:${band.number}` });
   }
 
-  const on = (type, listener) => document.addEventListener(type, listener, true);
   on("pointerdown", (event) => {
     drag = event.button === 0 ? grip(event) : null;
     if (!drag) return;

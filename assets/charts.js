@@ -1,6 +1,5 @@
 // Draws figures with plotly.js, keeping what the user has done to them: zoom and hidden series.
 (() => {
-  const lab = (window.lab ??= {});
   const CONFIG = { displayModeBar: false, showSendToCloud: false, typesetMath: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false };
   const touch = matchMedia("(pointer: coarse)");
   const charts = new Map();
@@ -132,6 +131,12 @@
   };
 
   lab.figureOf = (element) => charts.get(element).figure;
+
+  lab.showSeries = (element, { legendgroup, uid }, shown) => {
+    const chart = charts.get(element);
+    chart.visible[legendgroup ?? uid] = shown || "legendonly";
+    chart.render();
+  };
 
   lab.releaseAxes = () => charts.forEach((chart) => chart.release());
 })();

@@ -1,6 +1,6 @@
 // From what the user does to actions.
 (() => {
-  const lab = (window.lab ??= {});
+  const { on } = lab;
   let started = false;
 
   const narrow = matchMedia("(max-width: 700px)");
@@ -40,10 +40,8 @@
     (lab.local[box.dataset.edit] ?? lab.act)({ type: box.dataset.edit, name: box.dataset.name, value: input.value.slice(0, 200), id: box.id });
   }
 
-  // Actions that the browser carries out itself.
-  Object.assign((lab.local ??= {}), { dismiss: () => lab.notify("") });
+  lab.local.dismiss = () => lab.notify("");
 
-  const on = (type, listener) => document.addEventListener(type, listener, true);
   on("input", ({ target }) => {
     if (target.closest("[data-edit]")) target.dataset.typing = "yes";
     if (target.type !== "range") return;
@@ -65,8 +63,6 @@
     const action = JSON.parse(source.dataset.action);
     (lab.local[action.type] ?? lab.act)(action);
   });
-  
 
-  window.dash_clientside ??= {};
-  Object.assign((window.dash_clientside.lab ??= {}), { controlChanged });
+  Object.assign(dash_clientside.lab, { controlChanged });
 })();

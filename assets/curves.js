@@ -3,7 +3,6 @@
 // Plotly's quickest redraw still rebuilds every default and takes a hundred times as long.
 // A full redraw follows when the drag ends.
 (() => {
-  const lab = (window.lab ??= {});
   const FAR = 10000;
 
   function pixel(axis, value) {

@@ -1,8 +1,8 @@
 // The model editor. A draft is never overwritten, and survives a reload of this browser tab.
 (() => {
-  const lab = (window.lab ??= {});
+  const { byId, on } = lab;
   const DRAFT = "quarantine-lab-draft";
-  const area = () => document.getElementById("editor-text");
+  const area = () => byId("editor-text");
   let current = "";
   let applied = null;
 
@@ -11,9 +11,9 @@
     const edited = value !== current;
     if (edited) sessionStorage.setItem(DRAFT, value);
     else sessionStorage.removeItem(DRAFT);
-    document.getElementById("editor-discard").hidden = !edited;
+    byId("editor-discard").hidden = !edited;
     const count = Math.min(value.split("\n").length, 20000);
-    document.getElementById("editor-lines").textContent = Array.from({ length: count }, (_, n) => n + 1).join("\n");
+    byId("editor-lines").textContent = Array.from({ length: count }, (_, n) => n + 1).join("\n");
   }
 
   function pointAt(line) {
@@ -41,15 +41,15 @@
     lab.act({ type: "apply-model", name: "editor", value: applied });
   }
 
-  document.addEventListener("input", ({ target }) => target === area() && refresh());
-  document.addEventListener("scroll", ({ target }) => {
-    if (target === area()) document.getElementById("editor-lines").scrollTop = target.scrollTop;
-  }, true);
-  document.addEventListener("keydown", ({ target, key, ctrlKey, metaKey }) => {
+  on("input", ({ target }) => target === area() && refresh());
+  on("scroll", ({ target }) => {
+    if (target === area()) byId("editor-lines").scrollTop = target.scrollTop;
+  });
+  on("keydown", ({ target, key, ctrlKey, metaKey }) => {
     if (target === area() && key === "Enter" && (ctrlKey || metaKey)) apply();
   });
 
-  Object.assign((lab.local ??= {}), {
+  Object.assign(lab.local, {
     "apply-model": apply,
     "save-model": () => lab.save({ name: "model.toml", text: area().value }),
     "discard-draft"() {

@@ -1,6 +1,5 @@
 // Long work runs as a Dash background callback: one job at a time, with progress and Cancel.
 (() => {
-  const lab = (window.lab ??= {});
   const stopped = {};
   let running = null;
 
@@ -22,14 +21,17 @@
   };
 
   // `due` lists the job panels that are out of date, each with the key of its inputs.
-  lab.runJobs = (due, calm) => {
-    const current = running && due.some(([panel, key]) => panel === running.panel && key === running.key);
+  lab.runJobs = (due, lasting, calm) => {
+    // A fit carries on behind another tab, unless that tab has a job of its own.
+    const wanted = due.length ? due : Object.entries(lasting);
+    const current = running && wanted.some(([panel, key]) => panel === running.panel && key === running.key);
     if (running && !current) {
       dash_clientside.set_props("job-cancel", { data: running.ticket });
       stop("stale");
     }
     for (const element of document.querySelectorAll("[data-job]:not([data-state=done])")) {
-      if (!due.some(([panel]) => panel === element.dataset.job)) show(element.dataset.job, "done");
+      const { job } = element.dataset;
+      if (job !== running?.panel && !due.some(([panel]) => panel === job)) show(job, "done");
     }
     const waiting = due.filter(([panel, key]) => stopped[panel] !== key);
     for (const [panel] of waiting) if (panel !== running?.panel) show(panel, "stale");
@@ -56,7 +58,7 @@
     lab.pump();
   }, 10000);
 
-  Object.assign((lab.local ??= {}), {
+  Object.assign(lab.local, {
     "cancel-job"() {
       if (!running) return;
       stopped[running.panel] = running.key;
@@ -70,8 +72,7 @@
     },
   });
 
-  window.dash_clientside ??= {};
-  Object.assign((window.dash_clientside.lab ??= {}), {
+  Object.assign(dash_clientside.lab, {
     jobProgressed(share) {
       if (running && share) document.querySelector(`[data-job="${running.panel}"] progress`).value = share;
     },

@@ -3,7 +3,7 @@
 // Dash drops a reply once a newer request exists, so a dragged slider would never redraw.
 // Each lane therefore keeps one request in flight, and then sends whatever is newest.
 (() => {
-  const lab = (window.lab ??= {});
+  const { byId } = lab;
   const SLOW_GAP_IN_DRAG = 600;
   const PAUSE = 1200;
   const PATIENCE = 40000;
@@ -15,6 +15,7 @@
   let refused = {};
   let wanted = {};
   let jobs = {};
+  let lasting = {};
   const waiters = [];
   let gesture = 0;
   let lastSlide = null;
@@ -24,7 +25,7 @@
   const drawn = {};
   const outstanding = (panels = wanted) => Object.entries(panels).filter(([panel, key]) => drawn[panel] !== key);
 
-  lab.root = () => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+  lab.root = () => JSON.parse(byId("_dash-config").textContent).requests_pathname_prefix;
 
   // Calls the lane's Dash callback directly. Going through Dash's renderer costs about 60 ms
   // a round trip on a page of this size, and does not say when a request has failed.
@@ -82,7 +83,7 @@
       if (reply.error) return pump();
       lab.keep(reply, answered);
       Object.assign(lab, { state: reply.state, model: reply.model });
-      ({ refused, wanted, jobs, crowded } = reply);
+      ({ refused, wanted, jobs, lasting, crowded } = reply);
       Object.assign(drawn, reply.drawn);
       if (reply.notice !== null) lab.notify(reply.notice);
       // A control that the user has moved since is ahead of this reply, and is left alone.
@@ -91,7 +92,7 @@
       // The next request travels while this reply is drawn.
       pump();
       lab.apply(reply.updates, ahead, slid.length > 0);
-      document.getElementById("page").removeAttribute("data-loading");
+      byId("page").removeAttribute("data-loading");
       lab.point();
       lab.followPresenting(reply.link);
     },
@@ -132,13 +133,13 @@
     }
     const busy = live.busy || slow.busy || behind;
     const due = outstanding(jobs);
-    const working = lab.runJobs(due, !busy && !lab.dragging);
+    const working = lab.runJobs(due, lasting, !busy && !lab.dragging);
     // A job's result for another model is not left showing while the new one is worked out.
     for (const [panel] of due) lab.veil(panel, !drawn[panel]?.startsWith(lab.model));
     for (const panel in jobs) if (jobs[panel] === drawn[panel]) lab.veil(panel, false);
-    document.getElementById("page").toggleAttribute("data-busy", busy);
-    document.getElementById("crowded").hidden = !(behind && (crowded || refusals));
-    document.getElementById("page").toggleAttribute("data-working", working);
+    byId("page").toggleAttribute("data-busy", busy);
+    byId("crowded").hidden = !(behind && (crowded || refusals));
+    byId("page").toggleAttribute("data-working", working);
     if (!live.busy) for (const resume of waiters.splice(0)) resume();
   }
   lab.pump = pump;

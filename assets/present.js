@@ -1,8 +1,7 @@
 // Present mode: large figures, a QR code that follows the scenario, and playing a run day by day.
 (() => {
-  const lab = (window.lab ??= {});
+  const { byId, make } = lab;
   const PLAY_SECONDS = 15;
-  const byId = (id) => document.getElementById(id);
   lab.presenting = () => byId("page").hasAttribute("data-present");
 
   lab.enlarged = (figure) => {
@@ -60,8 +59,8 @@
     playing.frame = requestAnimationFrame(advance);
   }
 
-  (lab.local ??= {}).play = () => {
-    const curtain = () => byId("time-series").appendChild(Object.assign(document.createElement("div"), { className: "curtain" }));
+  lab.local.play = () => {
+    const curtain = () => byId("time-series").appendChild(make("div", { className: "curtain" }));
     playing ??= { share: 0, curtains: [curtain(), curtain()], paused: true };
     Object.assign(playing, { paused: !playing.paused, last: null });
     byId("play").textContent = playing.paused ? "▶ Play" : "Pause";

@@ -1,6 +1,6 @@
 // From the server's updates to the page.
 (() => {
-  const lab = (window.lab ??= {});
+  const { byId } = lab;
   // Each Mantine control's properties as last set, in JSON: to skip repeats and to know an echo.
   const known = new Map();
   // Text, attributes, boxes and figures are written straight to their elements. A drag changes
@@ -35,7 +35,7 @@
     Object.assign(input, { type: "text", autocomplete: "off", spellcheck: false, ariaLabel: label, placeholder });
     Object.assign(input, { ariaInvalid: String(error) }).dataset.owner = wrapper.id;
     if (!input.dataset.typing && value !== undefined && input.value !== value) input.value = value;
-    }
+  }
 
   function writeSlider(wrapper, { value, max, label, text }) {
     const input = wrapper.firstElementChild ?? wrapper.appendChild(document.createElement("input"));
@@ -51,7 +51,7 @@
 
   function write(sliding = false) {
     for (const [key, content] of direct) {
-      const element = document.getElementById(key);
+      const element = byId(key);
       if (!element || written.get(element) === content) continue;
       written.set(element, content);
       const { text, attributes, entry, slider, source, figure } = content;
@@ -97,7 +97,7 @@
   };
 
   lab.notify = (message) => {
-    document.getElementById("notice-text").textContent = message;
-    document.getElementById("notice").hidden = !message;
+    byId("notice-text").textContent = message;
+    byId("notice").hidden = !message;
   };
 })();

@@ -1,6 +1,6 @@
 // The data file stays in the browser, and is sent again whenever a choice about it changes.
 (() => {
-  const lab = (window.lab ??= {});
+  const { byId, on } = lab;
   let file = null;
   let asked = {};
   let series = null;
@@ -9,7 +9,7 @@
   async function read() {
     reading?.abort();
     const { signal } = (reading = new AbortController());
-    const panel = document.getElementById("reading");
+    const panel = byId("reading");
     series = null;
     panel.ariaBusy = "true";
     try {
@@ -31,11 +31,11 @@
     read();
   }
 
-  document.addEventListener("input", ({ target }) => {
+  on("input", ({ target }) => {
     if (target.id === "paste" && target.value.trim().includes("\n")) open(new Blob([target.value]), "");
   });
 
-  Object.assign((lab.local ??= {}), {
+  Object.assign(lab.local, {
     "pick-data": ({ value: limit }) => lab.pick(limit, (chosen) => open(chosen, chosen.name)),
     reading({ name, value }) {
       if (name === "sheet") asked = { file: asked.file };
@@ -46,7 +46,7 @@
     "use-series": () => series && lab.act({ type: "add-series", value: series }),
     "close-data"() {
       file = series = null;
-      document.getElementById("paste").value = "";
+      byId("paste").value = "";
       lab.apply([{ reading: { attributes: { hidden: "" } } }]);
     },
   });

@@ -2,11 +2,11 @@
 
 from dash import html
 
-from components import controls
+from components import cards, controls
 from components.figures import style
 from components.figures.bifurcation import bifurcation_diagram
 from components.panel import Page, Panel, Part, Updates, address
-from components.workspace import R0_AXIS
+from components.view import R0_AXIS
 from models.ranges import Range, parameter_range, round_up
 from simulation import service
 
@@ -17,7 +17,7 @@ def layout() -> html.Section:
         controls.select("vary", "", "Horizontal axis of the bifurcation diagram"),
     ]
     caption = html.P(id="bifurcation-note", className="caption")
-    return controls.card("Bifurcation diagram", controls.chart("bifurcation"), caption, tools=tools)
+    return cards.card("Bifurcation diagram", cards.chart("bifurcation"), caption, tools=tools)
 
 
 def _varied(page: Page) -> str | None:
@@ -38,9 +38,7 @@ def _span(page: Page, parameter: str | None) -> Range:
 
 
 def _draw_tools(page: Page) -> Updates:
-    data = controls.options(
-        [(R0_AXIS, "R₀"), *((name, page.model.label(name)) for name in page.model.parameters)]
-    )
+    data = controls.options([(R0_AXIS, "R₀")]) + controls.parameter_options(page.model)
     return {address("vary"): {"data": data, "value": _varied(page) or R0_AXIS}}
 
 
@@ -72,7 +70,7 @@ def _caption(diagram: service.Diagram) -> str:
 PART = Part(
     panels=[
         Panel("bifurcation-tools", _draw_tools, tab="explore"),
-        controls.chart_panel(
+        cards.chart_panel(
             "bifurcation", _figure, lambda page: (page.setting(), page.view.varied), tab="explore"
         ),
     ],

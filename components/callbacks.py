@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
-from flask import request
 
 from components import jobs, page
 from components.crowd import Crowd
+from components.envelope import check_envelope
 from components.panel import encode
 from components.settings import Settings
 from components.updates import Request
@@ -57,7 +57,7 @@ def connect(app: Dash, settings: Settings, job_folder: str | None) -> None:
         prevent_initial_call=True,
     )(_working(settings, job_folder))
     app.server.wsgi_app = _CROWD.watching(app.server.wsgi_app)
-    app.server.before_request(partial(_check_envelope, app))
+    app.server.before_request(partial(check_envelope, app))
 
 
 def _replying(
@@ -85,29 +85,3 @@ def _working(settings: Settings, folder: str | None) -> Callable[..., str]:
         return encode(content | {"ticket": ticket})
 
     return work
-
-
-def _check_envelope(app: Dash) -> None:
-    """Dash trusts the shape of a callback request, and fails with status 500 on any other."""
-    if request.method != "POST" or not request.path.endswith("/_dash-update-component"):
-        return
-    try:
-        body: Any = request.get_json(silent=True)
-        callback = app.callback_map[body["output"]]
-        (expected,), (given,) = callback["inputs"], body["inputs"]
-        outputs, changed = body["outputs"], body.get("changedPropIds", [])
-        sound = (
-            "callback" in callback
-            and all(given[key] == expected[key] for key in ("id", "property"))
-            and not (body.get("state") or request.content_encoding)
-            and not any(key.startswith("stream") for key in body)
-            and all(name == f"{expected['id']}.{expected['property']}" for name in changed)
-            and all(
-                f"{o['id']}.{o['property']}" in body["output"]
-                for o in (outputs if isinstance(outputs, list) else [outputs])
-            )
-        )
-    except (KeyError, TypeError, ValueError, RecursionError):
-        sound = False
-    if not sound:
-        raise InputError("This is not a request that the page makes.")

@@ -8,7 +8,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls
+from components import cards, controls, sliders
 from components.figures.cases import model_and_data
 from components.figures.style import Figure, Theme
 from components.panel import Action, Page, Panel, Part, Quantity, Updates, address
@@ -31,19 +31,19 @@ def layout() -> html.Section:
         id="date-tools",
         className="tools",
     )
-    tools = [dates, "Share reported", controls.box("reporting"), *controls.scale_switches("data")]
+    tools = [dates, "Share reported", sliders.box("reporting"), *controls.scale_switches("data")]
     hint = html.P(
         "What each series counts was guessed from its name and shape: check it.",
         className="caption",
     )
     parts = [
-        controls.reading("reporting"),
-        controls.chart("cases"),
+        sliders.reading("reporting"),
+        cards.chart("cases"),
         html.P(id="cases-note", className="caption"),
         html.Div(id="series-list"),
         hint,
     ]
-    return controls.card("Data and model", *parts, tools=tools, id="cases-card", hidden=True)
+    return cards.card("Data and model", *parts, tools=tools, id="cases-card", hidden=True)
 
 
 def _with_series(workspace: Workspace, series: list[Series]) -> Workspace:
@@ -146,7 +146,7 @@ def _draw_list(page: Page) -> Updates:
 def _draw_tools(page: Page) -> Updates:
     day_zero = page.workspace.day_zero
     return (
-        controls.quantity_updates(page, _quantities(page.workspace))
+        sliders.quantity_updates(page, _quantities(page.workspace))
         | controls.scale_switched(page, "data")
         | {
             "cases-card": controls.shown(bool(page.workspace.series)),
@@ -180,7 +180,7 @@ PART = Part(
             tab="data",
         ),
         Panel("case-tools", _draw_tools, tab="data"),
-        controls.chart_panel(
+        cards.chart_panel(
             "cases",
             _figure,
             lambda p: (p.scenario, p.workspace.series, p.view),

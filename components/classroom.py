@@ -5,10 +5,11 @@ from typing import Any
 
 from dash import html
 
-from components import controls
+from components import cards, controls
 from components.lesson_files import Lesson, Step, lessons
 from components.panel import Action, Page, Panel, Part, Updates
-from components.workspace import LessonPlace, Pin, View, Workspace
+from components.view import View
+from components.workspace import LessonPlace, Pin, Workspace
 from models.errors import InputError, unknown
 from simulation import service
 
@@ -28,7 +29,7 @@ def dialog() -> html.Dialog:
         "Each takes a few minutes. When you leave, your own scenario comes back.",
         className="caption",
     )
-    return controls.dialog(
+    return cards.dialog(
         "lessons", "Lessons", *choices, note, html.P(" ".join(faults), className="fault")
     )
 

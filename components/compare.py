@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, sentences, wording
+from components import cards, controls, sentences, wording
 from components.figures import style
 from components.figures.comparison import CURVES, overlay
 from components.panel import Action, Page, Panel, Part, Updates, address
@@ -40,8 +40,8 @@ def layout() -> list[Any]:
         *controls.scale_switches("compare"),
     ]
     return [
-        controls.card("Scenarios side by side", controls.chart("comparison"), tools=tools),
-        controls.card(
+        cards.card("Scenarios side by side", cards.chart("comparison"), tools=tools),
+        cards.card(
             "Pinned scenarios",
             html.Div(id="pins"),
             html.Div(id="comparison-table"),
@@ -202,7 +202,7 @@ def _draw_table(page: Page) -> Updates:
     )
     return {
         "comparison-table": {
-            "children": controls.table(["Scenario", *FIGURES.values()], rows, "numbers")
+            "children": cards.table(["Scenario", *FIGURES.values()], rows, "numbers")
         },
         "differences": {"children": listing},
     }

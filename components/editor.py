@@ -9,7 +9,7 @@ from dash import html
 from components import controls
 from components.panel import Action, Page, Panel, Part, Updates
 from components.workspace import Workspace
-from models import library
+from models import folders, library
 from models.errors import InputError
 from models.model import Model
 from models.schema import MAX_BYTES, MAX_COMPARTMENTS, MAX_FLOWS
@@ -102,5 +102,5 @@ PART = Part(
         Panel("editor", _draw, lambda page: (page.model, page.refused.get("editor")), tab="model")
     ],
     actions={"apply-model": _apply, "forget-refusal": lambda workspace, _: workspace},
-    errands={"decode": lambda _, action: {"text": library.read_text(action.upload)}},
+    errands={"decode": lambda _, action: {"text": folders.read_text(action.upload)}},
 )

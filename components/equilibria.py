@@ -4,13 +4,13 @@ from typing import Any
 
 from dash import html
 
-from components import controls, wording
+from components import cards, wording
 from components.panel import Page, Panel, Part, Updates
 from simulation.service import Analysis, Equilibrium
 
 
 def layout() -> html.Section:
-    return controls.card("Equilibria: where it can come to rest", html.Div(id="equilibria"))
+    return cards.card("Equilibria: where it can come to rest", html.Div(id="equilibria"))
 
 
 def stability(analysis: Analysis, equilibrium: Equilibrium) -> str:
@@ -67,7 +67,7 @@ def _draw(page: Page) -> Updates:
             [model.label(model.compartments[i]), *(wording.people(e.state[i]) for e in equilibria)]
             for i in model.living
         ]
-        children.append(controls.table(["", *head], rows, "numbers"))
+        children.append(cards.table(["", *head], rows, "numbers"))
         children.append(
             html.P("Stable: returns after a nudge. Unstable: moves away.", className="caption")
         )

@@ -9,6 +9,7 @@ from dash import html
 from jinja2 import Environment
 
 from components import (
+    cards,
     compare,
     controls,
     enough,
@@ -51,7 +52,7 @@ def dialog() -> html.Dialog:
         )
         for errand, (what, kind) in _FILES.items()
     ]
-    return controls.dialog(
+    return cards.dialog(
         "export", "Export", *rows, html.H3("Figures on this tab"), html.Div(id="figure-exports")
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, wording
+from components import cards, controls, sliders, wording
 from components.figures import style
 from components.figures.cases import model_and_data, residual_plot
 from components.panel import Action, Page, Panel, Part, Quantity, Updates, address
@@ -37,18 +37,18 @@ def layout() -> list[Any]:
         ),
         controls.button("Fit", "fit", className="button primary"),
     ]
-    charts = html.Div([controls.chart("fitted"), controls.chart("residuals")], className="columns")
+    charts = html.Div([cards.chart("fitted"), cards.chart("residuals")], className="columns")
     return [
-        controls.card(
+        cards.card(
             "Fit the model",
             html.Div(id="unknowns", className="pins"),
             html.Div(tools, className="tools"),
             id="fit-card",
             hidden=True,
         ),
-        controls.card(
+        cards.card(
             "The best fit",
-            controls.job("fit"),
+            cards.job("fit"),
             html.Div(id="estimates"),
             charts,
             id="fit-result",
@@ -122,7 +122,7 @@ def _chosen(page: Page) -> list[tuple[str, str]]:
 
 def _draw_unknowns(page: Page) -> Updates:
     rows = [
-        controls.range_row(label, f"lower:{key}", f"upper:{key}", "remove-unknown", key)
+        sliders.range_row(label, f"lower:{key}", f"upper:{key}", "remove-unknown", key)
         for key, label in _chosen(page)
     ]
     return {"unknowns": {"children": rows}}
@@ -133,7 +133,7 @@ def _draw_tools(page: Page) -> Updates:
     free = controls.options(
         (key, one.label) for key, one in service.unknowns(page.scenario).items() if key not in taken
     )
-    return controls.quantity_updates(page, _quantities(page.workspace)) | {
+    return sliders.quantity_updates(page, _quantities(page.workspace)) | {
         address("add-unknown"): {"data": free, "value": None},
         address("loss"): {"value": page.view.loss},
         "fit-card": controls.shown(bool(page.workspace.series)),
@@ -191,7 +191,7 @@ def _draw_fit(page: Page) -> Updates:
         "estimates": {
             "children": html.Div(
                 [
-                    controls.table(["", "Estimate", "95% interval"], rows, "numbers"),
+                    cards.table(["", "Estimate", "95% interval"], rows, "numbers"),
                     html.Div(beside),
                 ],
                 className="columns",
@@ -228,6 +228,7 @@ PART = Part(
             ),
             tab="data",
             lane="job",
+            lasting=True,
             when=_asked,
         ),
     ],

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, wording
+from components import cards, controls, wording
 from components.figures import style
 from components.figures.stability import approach_plot, descent_plot, population_plot
 from components.panel import Page, Panel, Part, Updates
@@ -17,10 +17,10 @@ _CLOSE = 0.01
 
 def layout() -> list[Any]:
     def card(name: str, title: Any, *before: Any, **props: Any) -> html.Section:
-        return controls.card(
+        return cards.card(
             title,
             *before,
-            controls.chart(name),
+            cards.chart(name),
             html.P(id=f"{name}-note", className="caption"),
             **props,
         )
@@ -50,7 +50,7 @@ def layout() -> list[Any]:
         html.Div(
             [
                 card("population", "Total population"),
-                card("approach", "From many starts", controls.job("approach")),
+                card("approach", "From many starts", cards.job("approach")),
                 *functions,
             ],
             className="columns",
@@ -109,7 +109,7 @@ def _lyapunov_panel(number: int) -> Panel:
             )
         return descent_plot(found, theme), f"{words} {page.model.file.lyapunov[number].note}"
 
-    return controls.chart_panel(
+    return cards.chart_panel(
         f"lyapunov{number}", figure, lambda page: page.scenario, tab="stability"
     )
 
@@ -129,7 +129,7 @@ def _draw_formulas(page: Page) -> Updates:
         )
         updates[f"lyapunov{number}-name"] = {"text": f"Lyapunov function: {declared.name}"}
         updates[f"lyapunov{number}-formula"] = {
-            "children": [controls.typeset(f"& {write(expression)}", small=True), meaning]
+            "children": [cards.typeset(f"& {write(expression)}", small=True), meaning]
         }
     return updates
 
@@ -137,10 +137,8 @@ def _draw_formulas(page: Page) -> Updates:
 PART = Part(
     panels=[
         Panel("lyapunov-formulas", _draw_formulas, lambda page: None, tab="stability"),
-        controls.chart_panel(
-            "population", _population, lambda page: page.scenario, tab="stability"
-        ),
-        controls.chart_panel("approach", _approach, Page.setting, tab="stability", lane="job"),
+        cards.chart_panel("population", _population, lambda page: page.scenario, tab="stability"),
+        cards.chart_panel("approach", _approach, Page.setting, tab="stability", lane="job"),
         *map(_lyapunov_panel, range(MAX_LYAPUNOV)),
     ]
 )

@@ -16,7 +16,6 @@ _OWN = "/own"  # no file, and so no model, can have this id
 
 
 def layout() -> html.Header:
-
     theme = dmc.ColorSchemeToggle(
         lightIcon=html.Span(className="icon icon-theme"),
         darkIcon=html.Span(className="icon icon-theme"),

@@ -1,8 +1,6 @@
 """Lessons as data files: their format, and the numbers that their texts may use."""
 
-import logging
 import operator
-import os
 import re
 import tomllib
 from functools import cache
@@ -13,11 +11,10 @@ import sympy
 from pydantic import Field
 
 from components import wording
-from models import library
+from models import folders
 from models.documents import Document, Label, Number, Prose
 from models.errors import InputError, in_place, quoted, unknown
 from models.expression import parse
-from models.schema import MAX_BYTES
 from simulation import service
 
 FOLDER = Path(__file__).parent / "lessons"
@@ -54,16 +51,7 @@ class Step(Document):
         def spelled(match: re.Match[str]) -> str:
             if match[1] not in numbers:
                 raise unknown("number", match[1], numbers)
-            write = (
-                wording.r0
-                if match[1].endswith("r0")
-                else wording.day
-                if match[1].endswith("day")
-                else None
-            )
-            return (
-                write(numbers[match[1]]) if write else wording.people(numbers[match[1]], short=True)
-            )
+            return wording.outcome(match[1].removeprefix("before_"), numbers[match[1]])
 
         return re.sub(r"\{(\w+)\}", spelled, self.explanation)
 
@@ -94,9 +82,7 @@ def _figures(scenario: service.Scenario) -> dict[str, float]:
     }
 
 
-def _read(path: Path) -> Lesson:
-    with path.open("rb") as file:
-        text = library.read_text(file.read(4 * MAX_BYTES + 1))
+def _read(text: str) -> Lesson:
     try:
         lesson = Lesson.read(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
@@ -113,16 +99,7 @@ def _read(path: Path) -> Lesson:
 
 @cache
 def lessons() -> tuple[dict[str, Lesson], list[str]]:
-    """By file name, with a sentence on each file that did not load."""
-    extra = os.environ.get("QUARANTINE_LAB_LESSONS")
-    found, faults = {}, []
-    for path in (
-        *sorted(FOLDER.glob("*.toml")),
-        *(sorted(Path(extra).glob("*.toml")) if extra else ()),
-    ):
-        try:
-            found[path.stem] = _read(path)
-        except (InputError, OSError) as error:
-            faults.append(f"{path.name} was not loaded. {getattr(error, 'strerror', error)}")
-            logging.getLogger("quarantine_lab").warning(faults[-1])
-    return found, faults
+    """By file name, with a sentence on each file that did not load. A teacher's replace ours."""
+    own = {path.stem: _read(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.toml"))}
+    extra, faults = folders.load("QUARANTINE_LAB_LESSONS", lambda text, _: _read(text))
+    return own | extra, faults

@@ -3,7 +3,7 @@
 import numpy as np
 from dash import html
 
-from components import controls, enough, measures, sentences
+from components import cards, controls, enough, measures, sentences
 from components.figures import style
 from components.figures.maps import Side, outcome_map, r0_map
 from components.panel import Action, Page, Panel, Part, Point, Updates, address
@@ -29,19 +29,19 @@ def layout() -> html.Div:
     ]
     return html.Div(
         [
-            controls.card(
+            cards.card(
                 "Map of R₀",
-                controls.chart("r0-map"),
+                cards.chart("r0-map"),
                 html.P(
                     "On the blue side the disease dies out. Click to apply a point.",
                     className="caption",
                 ),
                 tools=axes,
             ),
-            controls.card(
+            cards.card(
                 "When, and how hard",
-                controls.job("measure-map"),
-                controls.chart("measure-map"),
+                cards.job("measure-map"),
+                cards.chart("measure-map"),
                 html.P(id="measure-map-hint", className="caption"),
                 tools=choices,
             ),
@@ -184,13 +184,13 @@ def _draw_tools(page: Page) -> Updates:
 PART = Part(
     panels=[
         Panel("map-tools", _draw_tools, tab="compare"),
-        controls.chart_panel(
+        cards.chart_panel(
             "r0-map",
             _r0_figure,
             lambda p: (p.scenario.parameters, p.scenario.initial, p.view.map_x, p.view.map_y),
             tab="compare",
         ),
-        controls.chart_panel(
+        cards.chart_panel(
             "measure-map",
             _measure_figure,
             lambda p: (p.scenario, p.view.mapped_measure, p.view.mapped_outcome),

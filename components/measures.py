@@ -7,7 +7,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, sentences, wording
+from components import controls, sentences, sliders, wording
 from components.panel import Action, Page, Panel, Part, Quantity, Updates, address
 from components.rail import group
 from components.workspace import Workspace
@@ -178,9 +178,9 @@ def _card(page: Page, number: int) -> html.Div:
         ],
         [
             "From day",
-            controls.box(start),
+            sliders.box(start),
             "to",
-            controls.box(end),
+            sliders.box(end),
         ],
         [
             controls.select(
@@ -198,14 +198,14 @@ def _card(page: Page, number: int) -> html.Div:
                 value=measure.kind,
                 className="kind",
             ),
-            controls.box(strength),
+            sliders.box(strength),
         ],
     ]
     head, days, change = (html.Div(row, className="row") for row in rows)
     sentence = html.P(id=f"sentence:{number}", className="sentence")
-    readings = map(controls.reading, (start, end, strength))
+    readings = map(sliders.reading, (start, end, strength))
     return html.Div(
-        [head, sentence, days, change, controls.slider(strength), *readings],
+        [head, sentence, days, change, sliders.slider(strength), *readings],
         className="measure",
         **controls.attributes(data_measure=place),
     )
@@ -226,11 +226,9 @@ def _draw_controls(page: Page) -> Updates:
             ["Quarantine capacity ", html.Span("people", className="detail")],
             className="control-name",
         )
-        entry = controls.box("capacity")
+        entry = sliders.box("capacity")
         children.append(
-            html.Div(
-                [name, entry, controls.reading("capacity")], className="control", id="capacity"
-            )
+            html.Div([name, entry, sliders.reading("capacity")], className="control", id="capacity")
         )
     shown = group("Interventions", children) if page.model.parameters else None
     return {"measures": {"children": html.Div(shown, key=page.model.digest)}}
@@ -253,7 +251,7 @@ def periods(run: service.Run) -> list[str]:
 
 
 def _draw_values(page: Page) -> Updates:
-    updates = controls.quantity_updates(page, _quantities(page.workspace))
+    updates = sliders.quantity_updates(page, _quantities(page.workspace))
     for number, measure in enumerate(page.scenario.interventions):
         late = " That is after the run ends." if measure.start >= page.scenario.days else ""
         updates[f"sentence:{number}"] = {

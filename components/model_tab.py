@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, wording
+from components import cards, controls, wording
 from components.figures.flow_diagram import flow_diagram
 from components.figures.style import theme_for
 from components.panel import Page, Panel, Part, Updates
@@ -22,12 +22,12 @@ def layout() -> list[Any]:
         html.Div(id="model-overview"),
         html.Div(
             [
-                controls.card("Equations", html.Div(id="model-equations")),
-                controls.card(
+                cards.card("Equations", html.Div(id="model-equations")),
+                cards.card(
                     "The reproduction number", html.Div(id="model-r0"), html.P(id="model-r0-value")
                 ),
-                controls.card("Compartments", html.Div(id="model-compartments")),
-                controls.card("Parameters", html.Div(id="model-parameters")),
+                cards.card("Compartments", html.Div(id="model-compartments")),
+                cards.card("Parameters", html.Div(id="model-parameters")),
             ],
             className="columns",
         ),
@@ -79,7 +79,7 @@ def _r0(model: Model) -> list[Any]:
     starred = any(symbol.name.endswith("*") for symbol in formula.matrix.free_symbols)
     return [
         meaning,
-        controls.typeset(*lines),
+        cards.typeset(*lines),
         *([html.P("A star marks a disease-free headcount.")] if starred else []),
     ]
 
@@ -108,7 +108,7 @@ def _diagram(page: Page) -> html.Img | html.P:
 def _draw(page: Page) -> Updates:
     model = page.model
     legend = "Each arrow is a flow of people per day. Grey arrows enter or leave the population."
-    overview = controls.card(
+    overview = cards.card(
         model.file.name,
         html.P(model.file.description),
         _diagram(page),
@@ -125,10 +125,10 @@ def _draw(page: Page) -> Updates:
     ]
     return {
         "model-overview": {"children": overview},
-        "model-equations": {"children": controls.typeset(*equations(model))},
+        "model-equations": {"children": cards.typeset(*equations(model))},
         "model-r0": {"children": _r0(model)},
         "model-compartments": {
-            "children": controls.table(["Compartment", "Who is in it"], compartments)
+            "children": cards.table(["Compartment", "Who is in it"], compartments)
         },
     }
 
@@ -158,7 +158,7 @@ def _draw_values(page: Page) -> Updates:
         for name, parameter in model.file.parameters.items()
     ]
     assumed = page.workspace.preset.assumed
-    table = controls.table(["Parameter", "Now", "About the default"], rows, "parameters")
+    table = cards.table(["Parameter", "Now", "About the default"], rows, "parameters")
     return {
         "model-r0-value": {"text": words},
         "model-parameters": {

@@ -33,7 +33,8 @@ from components import (
     uncertainty,
     upload,
 )
-from components.controls import attributes, button, dialog, shown
+from components.cards import dialog
+from components.controls import attributes, button, shown
 from components.figures.style import FONT
 from components.panel import Page, Panel, Part, Updates, address, control
 from components.updates import Updater

@@ -10,7 +10,8 @@ from typing import Any, Literal
 import orjson
 from pydantic import Field
 
-from components.workspace import View, Workspace
+from components.view import View
+from components.workspace import Workspace
 from models.documents import Document, Label, Number
 from models.errors import InputError
 from models.lazy import cached_property
@@ -115,7 +116,8 @@ class Panel:
     """Drawn when its tab is showing and what it `depends` on has changed (always, for None).
 
     The live lane answers every step of a drag. The slow lane follows a few times a second.
-    A job runs in the background once the sliders rest.
+    A job runs in the background once the sliders rest, and stops when its tab is left unless it is
+    `lasting`.
 
     Drawings are shared between users by their `depends`, so it must cover all that is shown,
     unless the panel is not `shared`.
@@ -127,6 +129,7 @@ class Panel:
     tab: str | None = None
     lane: Lane = "live"
     shared: bool = True
+    lasting: bool = False
     when: Callable[[Page], bool] = lambda page: True
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, wording
+from components import cards, controls, wording
 from components.panel import Action, Page, Panel, Part, Updates
 from components.workspace import Workspace
 from simulation import service
@@ -44,7 +44,7 @@ def _finding(number: int, finding: service.Finding) -> html.Div:
     return html.Div(
         [
             html.Div(words),
-            controls.table(["", "Printed", "Computed", ""], rows, "compact") if rows else None,
+            cards.table(["", "Printed", "Computed", ""], rows, "compact") if rows else None,
         ],
         className="claim columns",
     )
@@ -56,7 +56,7 @@ def _draw(page: Page) -> Updates:
         "What the paper prints, beside what its own equations give when solved here.",
         className="caption",
     )
-    card = controls.card(
+    card = cards.card(
         "Paper check", intro, *(_finding(number, finding) for number, finding in enumerate(found))
     )
     return {"paper-check": {"children": card if found else None}}

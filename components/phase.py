@@ -4,11 +4,12 @@ from contextlib import suppress
 
 from dash import html
 
-from components import controls
+from components import cards, controls
 from components.figures.phase import phase_plot
 from components.figures.style import Figure, Theme
 from components.panel import Action, Page, Panel, Part, Point, Updates, address
-from components.workspace import MAX_STARTS, Workspace
+from components.view import MAX_STARTS
+from components.workspace import Workspace
 from simulation import service
 
 
@@ -27,7 +28,7 @@ def layout() -> html.Section:
         hidden=True,
     )
     caption = html.P([html.Span(id="phase-note"), starts], className="caption")
-    return controls.card("Phase plot", controls.chart("phase-plot"), caption, tools=tools)
+    return cards.card("Phase plot", cards.chart("phase-plot"), caption, tools=tools)
 
 
 def _axes(workspace: Workspace) -> tuple[int, int]:
@@ -40,7 +41,6 @@ def _axes(workspace: Workspace) -> tuple[int, int]:
 
 
 def _choose_axis(workspace: Workspace, action: Action) -> Workspace:
-
     x, y = (workspace.model.compartments[i] for i in _axes(workspace))
     return workspace.with_view(**controls.swapping({"phase_x": x, "phase_y": y}, action), starts=())
 
@@ -99,7 +99,7 @@ def _figure(page: Page, theme: Theme) -> Figure:
 PART = Part(
     panels=[
         Panel("phase-tools", _draw_tools, tab="explore"),
-        controls.chart_panel(
+        cards.chart_panel(
             "phase-plot",
             _figure,
             lambda p: (p.scenario, _axes(p.workspace), p.view.starts, p.view.log),

@@ -7,8 +7,9 @@ from typing import Any
 from dash import html
 
 from components import enough, present, wording
-from components.controls import attributes, button, maths, quantity_control, quantity_updates, unit
+from components.controls import attributes, button, maths, unit
 from components.panel import Page, Panel, Part, Quantity, Updates
+from components.sliders import quantity_control, quantity_updates
 from components.workspace import Workspace
 from models.ranges import check_initial, check_parameter, initial_range, parameter_range
 from models.schema import Group

@@ -3,7 +3,7 @@
 import numpy as np
 from dash import html
 
-from components import controls, wording
+from components import cards, wording
 from components.figures.sensitivity import MAX_BARS, bars, ranked
 from components.figures.style import Figure, Theme
 from components.panel import Page, Panel, Part, Updates
@@ -16,9 +16,9 @@ def layout() -> html.Section:
         "An index of +1 means that R₀ rises in proportion; −0.5, that a small rise lowers R₀ by"
         " half as many percent."
     )
-    return controls.card(
+    return cards.card(
         "What moves R₀",
-        html.Div([controls.chart("indices"), html.Div(id="index-readings")], className="columns"),
+        html.Div([cards.chart("indices"), html.Div(id="index-readings")], className="columns"),
         html.P(meaning, className="caption"),
     )
 
@@ -59,7 +59,7 @@ def _readings(page: Page) -> html.Div:
                 f" {wording.percent(abs(change), 2)}."
             )
         rows.append([model.label(name), wording.figure(indices[name], 4), words])
-    return controls.table(["Parameter", "Index", "Reading"], rows, "compact")
+    return cards.table(["Parameter", "Index", "Reading"], rows, "compact")
 
 
 def _draw_readings(page: Page) -> Updates:
@@ -74,7 +74,7 @@ def _draw_readings(page: Page) -> Updates:
 
 PART = Part(
     panels=[
-        controls.chart_panel("indices", _figure, Page.setting, tab="sensitivity", lane="live"),
+        cards.chart_panel("indices", _figure, Page.setting, tab="sensitivity", lane="live"),
         Panel("index-readings", _draw_readings, Page.setting, tab="sensitivity", lane="slow"),
     ]
 )

@@ -6,7 +6,7 @@ from functools import partial
 
 from dash import html
 
-from components import controls, sentences, wording
+from components import cards, controls, sentences, sliders, wording
 from components.figures.style import sharing_x, theme_for
 from components.figures.time_series import time_series
 from components.panel import Action, Page, Panel, Part, Quantity, Updates
@@ -19,10 +19,10 @@ def layout() -> html.Section:
     horizon = html.Div(
         [
             html.Span("Days"),
-            controls.slider("days"),
-            controls.box("days"),
+            sliders.slider("days"),
+            sliders.box("days"),
             controls.button(None, "long-run", id="long-run"),
-            controls.reading("days"),
+            sliders.reading("days"),
         ],
         id="horizon",
     )
@@ -32,9 +32,9 @@ def layout() -> html.Section:
         horizon,
         *controls.scale_switches("explore"),
     ]
-    return controls.card(
+    return cards.card(
         "Over time",
-        controls.chart("time-series"),
+        cards.chart("time-series"),
         html.P(id="notes", className="caption"),
         tools=tools,
         className="series",
@@ -73,7 +73,7 @@ def _draw_tools(page: Page) -> Updates:
                 "attributes": {"title": None if long else "Run for 100 years"},
             }
         }
-        | controls.quantity_updates(page, _quantities(page.workspace))
+        | sliders.quantity_updates(page, _quantities(page.workspace))
         | controls.scale_switched(page, "explore")
     )
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import segno
 from dash import html
 
-from components import controls, links
+from components import cards, controls, links
 from components.panel import Action, Page, Part, download
 from components.workspace import Workspace
 from models.errors import InputError
@@ -15,7 +15,7 @@ from simulation import service
 
 
 def dialog() -> html.Dialog:
-    return controls.dialog(
+    return cards.dialog(
         "share",
         "Share this scenario",
         html.P("The link holds everything you have set. Nothing is stored on the server."),

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, equilibria, wording
+from components import cards, controls, equilibria, wording
 from components.figures.stability import eigenvalue_plot
 from components.figures.style import Figure, Theme
 from components.panel import Page, Panel, Part, Updates
@@ -24,11 +24,9 @@ def layout() -> list[Any]:
         " line mean waves. The axes count in powers of ten, so that slow and fast both show."
     )
     return [
-        controls.card(
-            "Eigenvalues", controls.chart("eigenvalues"), html.P(meaning, className="caption")
-        ),
+        cards.card("Eigenvalues", cards.chart("eigenvalues"), html.P(meaning, className="caption")),
         html.Div(id="local-stability", className="columns"),
-        controls.card("The Jacobian in symbols", html.Div(id="jacobian")),
+        cards.card("The Jacobian in symbols", html.Div(id="jacobian")),
     ]
 
 
@@ -116,17 +114,17 @@ def _conditions(analysis: Analysis, equilibrium: Equilibrium) -> list[Any]:
 
 def _draw_local(page: Page) -> Updates:
     analysis, model = page.run.analysis, page.model
-    cards = []
+    sections = []
     for equilibrium, name in list(zip(analysis.equilibria, _names(analysis), strict=True))[:6]:
         values = [
             wording.complex_number(z) for z in equilibrium.eigenvalues.tolist()[::-1] if z.imag >= 0
         ]
         jacobian = [
             html.H3("Jacobian"),
-            controls.matrix(model, model.living, service.jacobian_at(analysis, equilibrium)),
+            cards.matrix(model, model.living, service.jacobian_at(analysis, equilibrium)),
         ]
-        cards.append(
-            controls.card(
+        sections.append(
+            cards.card(
                 name,
                 html.P(approach(equilibrium)),
                 html.P(f"Eigenvalues, per day: {'; '.join(values)}", className="caption"),
@@ -134,7 +132,7 @@ def _draw_local(page: Page) -> Updates:
                 *_conditions(analysis, equilibrium),
             )
         )
-    return {"local-stability": {"children": cards}}
+    return {"local-stability": {"children": sections}}
 
 
 def _draw_symbols(page: Page) -> Updates:
@@ -152,9 +150,7 @@ def _draw_symbols(page: Page) -> Updates:
         className="caption",
     )
     return {
-        "jacobian": {
-            "children": [controls.typeset(f"J({order}) &= {write.matrix(jacobian)}"), words]
-        }
+        "jacobian": {"children": [cards.typeset(f"J({order}) &= {write.matrix(jacobian)}"), words]}
     }
 
 
@@ -166,7 +162,7 @@ def _figure(page: Page, theme: Theme) -> Figure:
 
 PART = Part(
     panels=[
-        controls.chart_panel("eigenvalues", _figure, Page.setting, tab="stability", lane="live"),
+        cards.chart_panel("eigenvalues", _figure, Page.setting, tab="stability", lane="live"),
         Panel("local-stability", _draw_local, Page.setting, tab="stability", lane="slow"),
         Panel("jacobian", _draw_symbols, lambda page: None, tab="stability", lane="slow"),
     ]

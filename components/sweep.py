@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 from plotly.colors import sample_colorscale
 
-from components import controls, enough, wording
+from components import cards, controls, enough, sliders, wording
 from components.figures import style
 from components.figures.comparison import overlay
 from components.panel import Page, Panel, Part, Quantity, Updates, address
@@ -24,15 +24,15 @@ def layout() -> html.Section:
     tools = [
         controls.select("sweep", "", "Parameter to sweep"),
         "from",
-        controls.box(low),
+        sliders.box(low),
         "to",
-        controls.box(high),
+        sliders.box(high),
     ]
-    return controls.card(
+    return cards.card(
         "Sweep one parameter",
-        controls.reading(low),
-        controls.reading(high),
-        controls.chart("sweep"),
+        sliders.reading(low),
+        sliders.reading(high),
+        cards.chart("sweep"),
         tools=tools,
     )
 
@@ -74,7 +74,7 @@ def _set_end(workspace: Workspace, field: str, value: float | None) -> Workspace
 def _draw_tools(page: Page) -> Updates:
     name = _swept(page.workspace)[0] if page.model.parameters else None
     choice = {"data": controls.parameter_options(page.model), "value": name}
-    return {address("sweep"): choice} | controls.quantity_updates(page, _quantities(page.workspace))
+    return {address("sweep"): choice} | sliders.quantity_updates(page, _quantities(page.workspace))
 
 
 def _figure(page: Page, theme: style.Theme) -> style.Figure:
@@ -102,7 +102,7 @@ def _figure(page: Page, theme: style.Theme) -> style.Figure:
 PART = Part(
     panels=[
         Panel("sweep-tools", _draw_tools, tab="compare"),
-        controls.chart_panel("sweep", _figure, lambda p: (p.scenario, p.view), tab="compare"),
+        cards.chart_panel("sweep", _figure, lambda p: (p.scenario, p.view), tab="compare"),
     ],
     actions={
         "sweep": lambda workspace, action: workspace.with_view(

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, sentences, wording
+from components import cards, sentences, wording
 from components.panel import Page, Panel, Part, Updates
 from models.notation import Latex
 from simulation import service
@@ -16,13 +16,13 @@ _MAX_MATRIX = 12
 def layout() -> html.Div:
     return html.Div(
         [
-            controls.card(
+            cards.card(
                 "How R₀ arises",
                 html.Div(id="r0-shares"),
                 html.Div(id="generation-symbols"),
                 html.Div(id="generation"),
             ),
-            controls.card("The bifurcation at R₀ = 1", html.Div(id="centre-manifold")),
+            cards.card("The bifurcation at R₀ = 1", html.Div(id="centre-manifold")),
         ],
         className="columns",
     )
@@ -51,7 +51,7 @@ def _matrices(analysis: Analysis) -> list[Any]:
         "F V⁻¹, the next-generation matrix. R₀ is its largest eigenvalue": generation.matrix,
     }
     return [
-        html.Div([html.H3(name), controls.matrix(model, generation.compartments, matrix)])
+        html.Div([html.H3(name), cards.matrix(model, generation.compartments, matrix)])
         for name, matrix in named.items()
     ]
 
@@ -81,7 +81,7 @@ def _direction(analysis: Analysis) -> list[Any]:
     ]
     return [
         html.P([html.Strong(f"{found.direction.capitalize()}. "), meaning[found.direction]]),
-        controls.table(["Centre-manifold coefficients", "Value"], rows, "numbers"),
+        cards.table(["Centre-manifold coefficients", "Value"], rows, "numbers"),
         html.P(
             "With b above 0, a below 0 means forward and a above 0 backward. Slopes are in"
             " infectious people per unit of R₀. "
@@ -98,9 +98,9 @@ def _direction(analysis: Analysis) -> list[Any]:
 def _draw(page: Page) -> Updates:
     analysis = page.run.analysis
     return {
-        "r0-shares": {"children": controls.or_why_not(lambda: html.P(_shares(analysis)))},
+        "r0-shares": {"children": cards.or_why_not(lambda: html.P(_shares(analysis)))},
         "generation": {"children": _matrices(analysis)},
-        "centre-manifold": {"children": controls.or_why_not(lambda: _direction(analysis))},
+        "centre-manifold": {"children": cards.or_why_not(lambda: _direction(analysis))},
     }
 
 
@@ -109,7 +109,7 @@ def _draw_symbols(page: Page) -> Updates:
     lines = (
         [f"F &= {write.matrix(formula.F)}", f"V &= {write.matrix(formula.V)}"] if formula else []
     )
-    return {"generation-symbols": {"children": controls.typeset(*lines) if lines else None}}
+    return {"generation-symbols": {"children": cards.typeset(*lines) if lines else None}}
 
 
 PART = Part(

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import compare, controls, wording
+from components import cards, compare, controls, sliders, wording
 from components.figures import style
 from components.figures.comparison import CURVES
 from components.figures.sensitivity import bands, bars, ranked
 from components.panel import Action, Page, Panel, Part, Quantity, Updates, address
-from components.workspace import MAX_DRAWS, MAX_SEED, MIN_DRAWS, Workspace
+from components.view import MAX_DRAWS, MAX_SEED, MIN_DRAWS
+from components.workspace import Workspace
 from models.errors import InputError, unknown
 from models.ranges import Range, check_parameter, check_within, parameter_range, possible
 from simulation import service
@@ -23,7 +24,7 @@ _USUAL = 0.2
 
 def layout() -> list[Any]:
     draws, seed = "draws", "seed"
-    tools = ["Draws", controls.box(draws), "Seed", controls.box(seed)]
+    tools = ["Draws", sliders.box(draws), "Seed", sliders.box(seed)]
     adding = [
         controls.select(
             "add-range", "", "Add a range for a parameter", placeholder="Add a parameter…"
@@ -39,7 +40,7 @@ def layout() -> list[Any]:
         " the others are allowed for, from −1 to +1."
     )
     results = [
-        controls.chart("bands"),
+        cards.chart("bands"),
         html.Div(
             [
                 html.Div(
@@ -48,7 +49,7 @@ def layout() -> list[Any]:
                 html.Div(
                     [
                         html.Div([html.H3("What drives"), outcome], className="tools"),
-                        controls.chart("prcc"),
+                        cards.chart("prcc"),
                         html.P(prcc, className="caption"),
                     ],
                     className="stack",
@@ -58,21 +59,21 @@ def layout() -> list[Any]:
         ),
     ]
     return [
-        controls.card(
+        cards.card(
             "What if the values are uncertain?",
             html.P(
                 "Give parameters a low and a high value. The model is then run many times, on"
                 " values drawn evenly between them.",
                 className="caption",
             ),
-            *map(controls.reading, (draws, seed)),
+            *map(sliders.reading, (draws, seed)),
             html.Div(id="ranges", className="pins"),
             html.Div(adding, className="tools"),
             tools=tools,
         ),
-        controls.card(
+        cards.card(
             "The spread of results",
-            controls.job("spread"),
+            cards.job("spread"),
             *results,
             tools=[curve, *controls.scale_switches("bands")],
             id="spread",
@@ -159,7 +160,7 @@ def _usual_ranges(workspace: Workspace, action: Action) -> Workspace:
 
 def _draw_ranges(page: Page) -> Updates:
     rows = [
-        controls.range_row(page.model.label(n), f"low:{n}", f"high:{n}", "remove-range", n)
+        sliders.range_row(page.model.label(n), f"low:{n}", f"high:{n}", "remove-range", n)
         for n, _, _ in page.view.ranges
     ]
     return {"ranges": {"children": rows}}
@@ -178,7 +179,7 @@ def _draw_tools(page: Page) -> Updates:
         option for option in controls.parameter_options(page.model) if option["value"] not in taken
     ]
     return (
-        controls.quantity_updates(page, _quantities(page.workspace))
+        sliders.quantity_updates(page, _quantities(page.workspace))
         | controls.scale_switched(page, "bands")
         | {
             address("add-range"): {"data": free, "value": None},
@@ -198,13 +199,7 @@ def _draw_spread(page: Page) -> Updates:
     known, outcome = _outcomes(page)
     rows = []
     for name, label in known.items():
-        write = (
-            wording.r0
-            if name == "r0"
-            else wording.day
-            if name == "peak_day"
-            else partial(wording.people, short=True)
-        )
+        write = partial(wording.outcome, name)
         low, lower, median, upper, high = map(write, spread.interval(name).tolist())
         rows.append([label, median, f"{lower} to {upper}", f"{low} to {high}"])
     prcc = spread.prcc(outcome)
@@ -222,9 +217,7 @@ def _draw_spread(page: Page) -> Updates:
         "bands-chart": {"figure": bands(page.run, spread, view, theme)},
         "prcc-chart": {"figure": drivers},
         "intervals": {
-            "children": controls.table(
-                ["", "Median", "50% of draws", "90% of draws"], rows, "numbers"
-            )
+            "children": cards.table(["", "Median", "50% of draws", "90% of draws"], rows, "numbers")
         },
         "below-threshold": {"text": share if "r0" in known else ""},
     }

@@ -12,7 +12,6 @@ from typing import Any
 import orjson
 from pydantic import Field
 
-from components.controls import value_at
 from components.links import to_link
 from components.panel import (
     Action,
@@ -25,6 +24,7 @@ from components.panel import (
     Screen,
     to_json,
 )
+from components.sliders import value_at
 from components.workspace import Workspace
 from models.documents import Document, Label
 from models.errors import InputError, unknown
@@ -98,6 +98,7 @@ class Updater:
             "notice": notice,
             "wanted": {p.name: _key(p, page) for p in visible if p.lane == "slow"},
             "jobs": {p.name: _key(p, page) for p in visible if p.lane == "job"},
+            "lasting": {p.name: _key(p, page) for p in self.panels if p.lasting and p.when(page)},
             "link": to_link(page.workspace),
         }
 

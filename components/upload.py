@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from components import controls, wording
+from components import cards, controls, wording
 from components.panel import Updates, address
 from components.settings import settings
 from models.documents import Document, Label
@@ -95,7 +95,7 @@ def layout() -> html.Section:
         f"CSV, TSV, text or .xlsx, up to {settings().upload_bytes // 10**6} MB. The file is not"
         " kept on the server; only the series you use is saved, in the link."
     )
-    return controls.card(
+    return cards.card(
         "Bring case data",
         html.Div(sources, className="buttons"),
         html.P(words, className="caption"),
@@ -180,7 +180,7 @@ def _summary(reading: service.Reading) -> list[Any]:
             f"Read {count:,} values, from {'' if reading.dated else 'day '}{times[0]} to"
             f" {times[-1]}. The first, the highest and the last:"
         ),
-        controls.table(
+        cards.table(
             ["Date" if reading.dated else "Day", *times],
             [["Value", *(wording.figure(reading.values[i], 6) for i in shown)]],
             "numbers",

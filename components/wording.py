@@ -64,6 +64,13 @@ def day(value: float) -> str:
     return f"{value:,.{1 if value < 1000 else 0}f}".removesuffix(".0")
 
 
+def outcome(name: str, value: float) -> str:
+    """One of a run's figures, written as its kind is."""
+    if name == "r0":
+        return r0(value)
+    return day(value) if name == "peak_day" else people(value, short=True)
+
+
 def reading(parameter: Parameter, value: float) -> str:
     """The model file's phrase for a parameter, such as "isolated after {time} on average"."""
     if "{time}" in parameter.reading and value <= 0:
@@ -80,6 +87,12 @@ def filled(phrase: str, value: float) -> str:
         "yearly": lambda: people(365 * value, short=True),
     }
     return re.sub(rf"\{{({'|'.join(words)})\}}", lambda m: words[m[1]](), phrase)
+
+
+def shortened(name: str, most: int = 40) -> str:
+    """The middle goes, since names that begin alike are told apart by their ends."""
+    half = most // 2
+    return name if len(name) <= most else f"{name[: half - 1].rstrip()}…{name[-half:].lstrip()}"
 
 
 def listed(items: list[str]) -> str:

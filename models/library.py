@@ -1,17 +1,15 @@
 """Where models come from: the catalogue, an admin's folder, or the text of a model file."""
 
-import logging
-import os
 import re
 from functools import cache, lru_cache
 from pathlib import Path
 
+from models import folders
 from models.budget import interruptible
 from models.documents import decode
 from models.errors import InputError, unknown
 from models.lines import located
 from models.model import Model
-from models.schema import MAX_BYTES
 
 CATALOG = Path(__file__).parent / "catalog"
 EXTRA_MODELS = "QUARANTINE_LAB_MODELS"
@@ -29,29 +27,11 @@ def built_in() -> dict[str, Model]:
 @cache
 def extra() -> tuple[dict[str, Model], list[str]]:
     """The models in the admin's folder, and a sentence on each file there that did not load."""
-    folder = os.environ.get(EXTRA_MODELS, "")
-    models: dict[str, Model] = {}
-    faults = []
-    try:
-        paths = (
-            sorted(p for p in Path(folder).iterdir() if p.suffix.lower() == ".toml")
-            if folder
-            else []
-        )
-    except OSError as error:
-        paths, faults = [], [f"The folder in {EXTRA_MODELS} cannot be read: {error.strerror}."]
-    for path in paths:
-        id = path.stem.strip().lower()
-        try:
-            if id in built_in() or id in models:
-                raise InputError("Another model has this id. Rename the file.")
-            with path.open("rb") as file:
-                models[id] = _derived(read_text(file.read(4 * MAX_BYTES + 1)), id)
-        except (InputError, OSError) as error:
-            faults.append(f"{path.name} was not loaded. {getattr(error, 'strerror', error)}")
-    for fault in faults:
-        logging.getLogger("quarantine_lab").warning(fault)
-    return models, faults
+    return folders.load(EXTRA_MODELS, _derived, _as_id, built_in())
+
+
+def _as_id(name: str) -> str:
+    return name.strip().lower()
 
 
 def catalog() -> dict[str, Model]:
@@ -59,16 +39,10 @@ def catalog() -> dict[str, Model]:
 
 
 def by_id(id: str) -> Model:
-    model = catalog().get(id.strip().lower())
+    model = catalog().get(_as_id(id))
     if model is None:
         raise unknown("model", id, catalog())
     return model
-
-
-def read_text(data: bytes) -> str:
-    if len(data) > 4 * MAX_BYTES:  # UTF-32 takes four bytes a letter
-        raise InputError(f"A model file may be at most {MAX_BYTES // 1000} KB.")
-    return decode(data)
 
 
 @lru_cache(maxsize=16)

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from components import wording
-from components.controls import STOPS
 from components.page import TABS
+from components.sliders import STOPS
 from models.library import catalog
 from tests.support import Session, words
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from components.controls import STOPS, value_at
+from components.sliders import STOPS, value_at
 from models.library import catalog
 from models.ranges import DAYS, initial_range, parameter_range
 from simulation import service

@@ -8,7 +8,7 @@ import numpy as np
 from components.figures import style
 from components.figures.scale import Scale, day_axis
 from components.figures.style import Figure, Theme, Trace
-from components.workspace import View
+from components.view import View
 from simulation import service
 from simulation.service import Fit, Run, Series
 

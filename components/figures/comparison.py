@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from components import wording
 from components.figures import style
 from components.figures.scale import Scale, day_axis
 from components.figures.style import Figure, Theme
-from components.workspace import View
+from components.view import View
 from simulation.service import Run
 
 CURVES = {
@@ -50,7 +51,7 @@ def overlay(
             traces.append(
                 {
                     "uid": f"run{number}",
-                    "name": style.text(name[:40]),
+                    "name": style.text(wording.shortened(name)),
                     "x": style.compact(run.curves.days),
                     "y": style.compact(curves[-1]),
                     "mode": "lines",

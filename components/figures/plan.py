@@ -24,7 +24,7 @@ def measure_bands(scenario: Scenario, theme: Theme) -> tuple[Marks, Marks]:
             scenario.interventions
         ) == 1
         label = {
-            "text": "<br>" * (number % 3) + style.text(name[:40]) if fits else "",
+            "text": "<br>" * (number % 3) + style.text(wording.shortened(name)) if fits else "",
             "textposition": "top left",
             "font": {"size": 11, "color": theme.accent},
         }

@@ -10,7 +10,7 @@ import numpy as np
 from components import wording
 from components.figures import style
 from components.figures.style import Theme
-from components.workspace import View
+from components.view import View
 from simulation.service import Run
 
 

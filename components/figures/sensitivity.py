@@ -6,7 +6,7 @@ from components.figures import style
 from components.figures.comparison import CURVES
 from components.figures.scale import Scale, day_axis
 from components.figures.style import Figure, Theme, Trace
-from components.workspace import View
+from components.view import View
 from models.model import Model
 from simulation.service import Run, Spread
 

@@ -10,7 +10,7 @@ from components.figures import plan, style
 from components.figures.peak_labels import peak_labels, series_of
 from components.figures.scale import Scale, day_axis
 from components.figures.style import Figure, Theme, Trace
-from components.workspace import View
+from components.view import View
 from simulation.service import Run
 
 

@@ -5,7 +5,7 @@ import zlib
 from contextlib import suppress
 
 from components.links import from_link
-from models import library
+from models import folders, library
 from models.budget import allowance
 from models.errors import InputError
 from models.notation import Latex
@@ -15,7 +15,7 @@ from tests.support import sir
 
 def model_file(data):
     with suppress(InputError), allowance(1):
-        model = library.from_source(library.read_text(data))
+        model = library.from_source(folders.read_text(data))
         list(map(Latex(model), model.written_rates))
         scenario = service.Scenario.of(model).changed(days=5)
         service.run_result(scenario)

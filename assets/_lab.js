@@ -1,0 +1,14 @@
+// What every script shares. Dash loads them in the order of their names, so this one is first.
+window.lab = {
+  // Actions that the browser carries out itself, by type. All others go to the server.
+  local: {},
+  byId: (id) => document.getElementById(id),
+  // In the capture phase, so that neither Plotly nor Mantine can keep an event to itself.
+  on: (type, listener) => document.addEventListener(type, listener, true),
+  make(tag, props, ...children) {
+    const element = Object.assign(document.createElement(tag), props);
+    element.append(...children);
+    return element;
+  },
+};
+(window.dash_clientside ??= {}).lab = {};
