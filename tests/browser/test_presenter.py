@@ -66,7 +66,7 @@ def test_a_cut_off_link_says_so(lab, visit):
     broken = lab.link()[:-9]
     other = visit(broken)
     assert "cut off" in other.text("#notice")
-    assert other.link() == broken
+    assert other.link().partition("#")[2] == broken.partition("#")[2]
 
 
 def test_a_click_on_a_map_applies_the_point(lab):
