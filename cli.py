@@ -188,6 +188,7 @@ def _serve(options: argparse.Namespace) -> str:
     # Imported here so that the subcommands start without loading Dash.
     from waitress import create_server
 
+    from components.crowd import THREADS
     from components.server import create_app
     from components.settings import settings
 
@@ -195,7 +196,9 @@ def _serve(options: argparse.Namespace) -> str:
     if not 0 <= options.port <= 65535:
         raise InputError(f"A port is a number from 0 to 65535, not {options.port}.")
     try:
-        server = create_server(create_app().server, host=options.host, port=options.port)
+        server = create_server(
+            create_app().server, host=options.host, port=options.port, threads=THREADS
+        )
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot listen on {options.host}:{options.port} ({error}). Try another --port or"

@@ -6,14 +6,15 @@ import sys
 # Matrices here are tiny, and idle BLAS threads would spin on the cores that workers need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from components.crowd import THREADS
 from components.settings import settings
 
 _chosen = settings()
 
 bind = f"{os.environ.get('QUARANTINE_LAB_HOST', '127.0.0.1')}:{_chosen.port}"
 workers = _chosen.workers
-# Threads, so that one slow model cannot hold a whole worker. Side views take three at most.
-threads = 8
+# Threads, so that one slow model cannot hold a whole worker.
+threads = THREADS
 # A browser keeps its connection between two moves of a slider.
 keepalive = 30
 # Workers share the loaded code, the compressed files and the folder for background jobs.

@@ -8,13 +8,17 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from models.budget import pausing
 
-PLACES = 3
+# A worker's threads, and how many of them side views may take.
+THREADS, PLACES = 8, 3
 # A request that has taken this long is no slider step, and nothing waits for it any more.
 _URGENT_SECONDS = 0.25
+# Under a steady load something is always urgent, so a side view stops waiting after this long.
+PATIENCE_SECONDS = 8.0
 
 
 class Crowd:
@@ -55,16 +59,16 @@ class Crowd:
             admitted = self._spare < PLACES
             self._spare += admitted
         try:
-            with pausing(self._give_way):
+            with pausing(partial(self._give_way, time.monotonic() + PATIENCE_SECONDS)):
                 yield admitted
         finally:
             with self._changed:
                 self._spare -= admitted
 
-    def _give_way(self) -> None:
+    def _give_way(self, until: float) -> None:
         while self._urgent:
             with self._changed:
-                left = max(self._urgent.values(), default=0) - time.monotonic()
+                left = min(until, max(self._urgent.values(), default=0)) - time.monotonic()
                 if left <= 0:
                     return
                 self._changed.wait(left)

@@ -10,7 +10,9 @@ import math
 import struct
 import warnings
 from array import array
+from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,8 +56,9 @@ def integrate(
     room = MAX_VALUES
     with decimal.localcontext(WIDE_CONTEXT), allowance(BUDGET_SECONDS):
         for start, end, parameters in scenario.periods():
-            period = _Period(System(scenario.model, parameters), start, end, tolerance, room)
-            piece, sampled, state = period.solve(state, wanted[(wanted > start) & (wanted <= end)])
+            period = partial(_Period, System(scenario.model, parameters), start, end, room)
+            inside = wanted[(wanted > start) & (wanted <= end)]
+            piece, sampled, state = _solve(period, tolerance, state, inside)
             pieces.append(piece)
             room -= piece.points.size
             samples.append(sampled)
@@ -68,17 +71,28 @@ def free_run(
     """The scenario's model under `system`, from any start and for any length of time."""
     state = [*map(Decimal, start.tolist()), *(Decimal(0) for _ in TOTALS)]
     with decimal.localcontext(WIDE_CONTEXT), allowance(BUDGET_SECONDS):
-        piece, samples, state = _Period(system, 0, days, tolerance, MAX_VALUES).solve(
-            state, np.empty(0)
-        )
+        period = partial(_Period, system, 0, days, MAX_VALUES)
+        piece, samples, state = _solve(period, tolerance, state, np.empty(0))
     return Trajectory(scenario, [piece], np.array(state, dtype=float), samples.T)
+
+
+def _solve(
+    period: Callable[[float], "_Period"], tolerance: float, state: list[Decimal], times: np.ndarray
+) -> tuple[Piece, np.ndarray, list[Decimal]]:
+    try:
+        return period(tolerance).solve(state, times)
+    except SolveError:
+        if tolerance <= TOLERANCE:
+            raise
+        # After a long lull, a loose tolerance can take a step from which there is no way on.
+        return period(TOLERANCE).solve(state, times)
 
 
 class _Period:
     """One stretch with constant parameters, solved in its own time from 0."""
 
     def __init__(
-        self, system: System, start: float, end: float, tolerance: float, room: int
+        self, system: System, start: float, end: float, room: int, tolerance: float
     ) -> None:
         self.system, self.model = system, system.model
         self.start, self.end = start, end

@@ -38,6 +38,7 @@ def test_static_files_are_compressed_once_and_cached_for_long(client, monkeypatc
         {"output": "nothing.data"},
         envelope("live", {}) | {"inputs": []},
         envelope("live", {}) | {"outputs": 3},
+        envelope("live", {}) | {"streamConnection": {}},
         envelope("live", "text"),
         envelope("live", {"state": {"model": "seiqrd", "days": 1e9}}),
         envelope("slow", {"state": {"model": "seiqrd", "page": {"view": {"draws": 10**7}}}}),

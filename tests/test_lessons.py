@@ -46,3 +46,14 @@ def test_every_term_is_offered_beside_a_card():
     assert [
         term for term in glossary.TERMS if f"{term}: {glossary.TERMS[term]}" not in layout
     ] == []
+
+
+def test_a_teachers_folder_is_read_as_people_fill_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("QUARANTINE_LAB_LESSONS", str(tmp_path / "lessons"))
+    assert "cannot be read" in lessons.__wrapped__()[1][0]
+    (tmp_path / "lessons").mkdir()
+    text = (FOLDER / "1-threshold.toml").read_text(encoding="utf-8")
+    (tmp_path / "lessons/Week 1.TOML").write_text(text, encoding="utf-16")
+    (tmp_path / "lessons/._Week 1.TOML").write_bytes(b"\0\5\26\7")
+    found, faults = lessons.__wrapped__()
+    assert (found["Week 1"], faults) == (found["1-threshold"], [])

@@ -115,3 +115,9 @@ def test_equilibria_are_filled_when_stable_and_branches_dashed_when_not():
 )
 def test_wording(write, value, text):
     assert write(value) == text
+
+
+def test_the_waves_have_a_size_at_every_value_tried():
+    """At the fifth, the solver fails at the loose tolerance that cycles are first run with."""
+    band = Session().act("model", value="quarantine-waves").trace("bifurcation", "Waves")
+    assert len(set(band["x"])) == 7
