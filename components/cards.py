@@ -70,9 +70,14 @@ def chart(name: str, **props: Any) -> html.Div:
 
 
 def card(
-    title: Any, *children: Any, tools: Sequence[Any] = (), className: str = "", **props: Any
+    title: Any,
+    *children: Any,
+    tools: Sequence[Any] = (),
+    terms: Sequence[str] = (),
+    className: str = "",
+    **props: Any,
 ) -> html.Section:
-    terms = glossary.AT_CARDS.get(title) if isinstance(title, str) else None
+    terms = terms or glossary.AT_CARDS.get(str(title), ())
     name = html.Div(
         [html.H2(title), glossary.help_button(*terms) if terms else None], className="card-title"
     )
@@ -80,9 +85,24 @@ def card(
     return html.Section([head, *children], className=f"card {className}", **props)
 
 
+def heading(term: str) -> html.Div:
+    """A heading inside a card, for a term of the glossary."""
+    return html.Div([html.H3(term), glossary.help_button(term)], className="card-title")
+
+
 def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], className: str = "") -> html.Div:
     """The first cell of each row is its heading."""
-    body = [html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows]
+    # On a phone a "stacked" table names each cell in place, and needs no columns.
+    names = [attributes(data_name=name) if "stacked" in className else {} for name in head[1:]]
+    body = [
+        html.Tr(
+            [
+                html.Th(first, scope="row"),
+                *(html.Td(cell, **name) for cell, name in zip(cells, names, strict=True)),
+            ]
+        )
+        for first, *cells in rows
+    ]
     top = html.Thead(
         html.Tr([html.Th(cell, scope="col") if cell != "" else html.Td() for cell in head])
     )
@@ -91,13 +111,13 @@ def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], className: str = "
     )
 
 
-def typeset(*lines: str, small: bool = False) -> dcc.Markdown:
+def typeset(*lines: str, small: bool = False) -> html.Div:
     """Only generated LaTeX goes in here: a model's names are letters and digits by grammar."""
     rows = r" \\[6pt] ".join(lines)
-    return dcc.Markdown(
-        f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$",
-        mathjax=True,
-        className="maths small" if small else "maths",
+    text = f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$"
+    # Under React 19, dcc.Markdown keeps its first formula for good. A new key rebuilds it.
+    return html.Div(
+        dcc.Markdown(text, mathjax=True), key=text, className="maths small" if small else "maths"
     )
 
 

@@ -202,7 +202,7 @@ def _draw_table(page: Page) -> Updates:
     )
     return {
         "comparison-table": {
-            "children": cards.table(["Scenario", *FIGURES.values()], rows, "numbers")
+            "children": cards.table(["Scenario", *FIGURES.values()], rows, "numbers stacked")
         },
         "differences": {"children": listing},
     }

@@ -32,6 +32,7 @@ def layout() -> list[Any]:
             html.Div(id=f"lyapunov{n}-formula"),
             id=f"lyapunov{n}-card",
             className="wide",
+            terms=["Lyapunov function"],
             hidden=True,
         )
         for n in range(MAX_LYAPUNOV)

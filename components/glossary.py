@@ -80,15 +80,11 @@ AT_CARDS = {
     "Bifurcation diagram": ("Bifurcation", "Forward and backward", "Fold", "Hopf point"),
     "Equilibria: where it can come to rest": ("Equilibrium", "Disease-free", "Endemic", "Stable"),
     "Pinned scenarios": ("Baseline", "Person-days"),
-    "Eigenvalues": (
-        "Eigenvalue",
-        "Jacobian",
-        "Characteristic polynomial",
-        "Routh–Hurwitz conditions",
-    ),
+    "Eigenvalues": ("Eigenvalue", "Equilibrium"),
+    "The Jacobian in symbols": ("Jacobian",),
     "How R₀ arises": ("R₀", "Next-generation matrix"),
     "The bifurcation at R₀ = 1": ("Bifurcation", "Centre manifold"),
-    "From many starts": ("Stable", "Lyapunov function"),
+    "From many starts": ("Stable",),
     "What moves R₀": ("Sensitivity index",),
     "What if the values are uncertain?": ("Seed",),
     "The spread of results": ("Median", "PRCC"),
@@ -99,7 +95,7 @@ AT_CARDS = {
 
 
 def help_button(*terms: str) -> html.Button:
-    """`assets/access.js` shows the sentences on hover, focus or touch."""
+    """`assets/help.js` shows the sentences on hover, focus or touch."""
     sentences = "\n".join(f"{term}: {TERMS[term]}" for term in terms)
     labels = {"aria-label": f"Explain: {', '.join(terms)}", "data-help": sentences}
     return html.Button("?", type="button", className="help", **labels)  # type: ignore[arg-type]

@@ -33,7 +33,7 @@ def layout() -> html.Div:
                 "Map of R₀",
                 cards.chart("r0-map"),
                 html.P(
-                    "On the blue side the disease dies out. Click to apply a point.",
+                    "On the blue side of the line R₀ is below 1. Click to apply a point.",
                     className="caption",
                 ),
                 tools=axes,
@@ -133,9 +133,9 @@ def _measure_figure(page: Page, theme: style.Theme) -> style.Figure:
         ", as a multiple" if measure.kind == "factor" else ""
     )
     across = Side("First day of the measure", Range(0, float(starts[-1])), starts, measure.start)
-    return outcome_map(
-        across, Side(title, span, strengths, measure.strength), values, known[outcome], theme
-    )
+    mark = "You are here" if page.scenario.interventions else "As first offered"
+    up = Side(title, span, strengths, measure.strength)
+    return outcome_map(across, up, values, known[outcome], mark, theme)
 
 
 def _apply_measure_point(workspace: Workspace, action: Action) -> Workspace:

@@ -147,18 +147,20 @@ def _draw_values(page: Page) -> Updates:
         )
     rows = [
         [
-            [controls.maths(name), " ", parameter.label],
-            f"{wording.figure(page.scenario.values[name], 5)} {controls.unit(parameter)}",
             [
-                html.Span("assumed", className="badge") if parameter.assumed else None,
+                controls.maths(name),
                 " ",
-                parameter.note,
+                parameter.label,
+                " ",
+                html.Span("assumed", className="badge") if parameter.assumed else None,
+                html.P(parameter.note, className="caption"),
             ],
+            f"{wording.figure(page.scenario.values[name], 5)} {controls.unit(parameter)}",
         ]
         for name, parameter in model.file.parameters.items()
     ]
     assumed = page.workspace.preset.assumed
-    table = cards.table(["Parameter", "Now", "About the default"], rows, "parameters")
+    table = cards.table(["Parameter", "Now"], rows, "parameters")
     return {
         "model-r0-value": {"text": words},
         "model-parameters": {

@@ -100,13 +100,13 @@ def _conditions(analysis: Analysis, equilibrium: Equilibrium) -> list[Any]:
         " Roots at 0, from totals that stay constant, are divided out." if found.neutral else ""
     )
     rule = (
-        f"Stable exactly if all {degree} determinants made from the coefficients are above 0: Δ₁ ="
+        "Stable exactly if every determinant made from the coefficients is above 0: Δ₁ ="
         f" {_FIRST[0]}, Δ₂ = {_FIRST[1]}, and so on."
     )
     return [
-        html.H3("Characteristic polynomial"),
+        cards.heading("Characteristic polynomial"),
         html.P(" ".join([power(degree), *terms]), className="formula"),
-        html.H3("Routh–Hurwitz conditions"),
+        cards.heading("Routh–Hurwitz conditions"),
         html.Ul(ticks, className="ticks"),
         html.P(rule + neutral, className="caption"),
     ]
@@ -120,7 +120,7 @@ def _draw_local(page: Page) -> Updates:
             wording.complex_number(z) for z in equilibrium.eigenvalues.tolist()[::-1] if z.imag >= 0
         ]
         jacobian = [
-            html.H3("Jacobian"),
+            cards.heading("Jacobian"),
             cards.matrix(model, model.living, service.jacobian_at(analysis, equilibrium)),
         ]
         sections.append(

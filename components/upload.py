@@ -97,6 +97,10 @@ def layout() -> html.Section:
     )
     return cards.card(
         "Bring case data",
+        html.P(
+            "Lay real counts over the model's curves, then let it find the values that fit them"
+            " best. A table needs a column of dates or days, and one of counts."
+        ),
         html.Div(sources, className="buttons"),
         html.P(words, className="caption"),
         html.Div(preview, id="reading", hidden=True),

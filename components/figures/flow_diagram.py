@@ -40,14 +40,19 @@ def flow_diagram(model: Model, theme: Theme, upright: bool) -> tuple[str, float]
     for i, name in enumerate(model.compartments):
         compartment = model.file.compartments[name]
         drawing.box(i, write.name(name), compartment.label, theme.roles[compartment.role])
-    for (source, target), text in labels.items():
-        if source is not None and target is not None:
-            drawing.arrow(source, target, text, (target, source) in labels)
+    arrows = [
+        (drawing.arrow(source, target, (target, source) in labels), text)
+        for (source, target), text in labels.items()
+        if source is not None and target is not None
+    ]
     for (source, target), text in labels.items():
         if source is None or target is None:
             drawing.stub(
                 source if source is not None else target or 0, text, source is None, upright
             )
+    # Last, since these have the most places to choose from.
+    for path, text in arrows:
+        drawing.label_beside(path, text)
     return drawing.svg()
 
 
@@ -85,9 +90,9 @@ def _places(model: Model, upright: bool, widest_label: float) -> list[complex]:
 
 
 def _label_size(text: str) -> complex:
-    return complex(
-        7.2 * min(len(re.sub(r"[_{} ]", "", text)), _LONGEST_LABEL) + 3.5 * text.count(" ") + 6, 18
-    )
+    letters = re.sub(r"[_{} ]", "", text)[:_LONGEST_LABEL]
+    wide = sum(letter.isupper() or letter in "+−" for letter in letters)
+    return complex(7.2 * len(letters) + 3 * wide + 4 * text.count(" ") + 6, 18)
 
 
 class _Drawing:
@@ -126,7 +131,7 @@ class _Drawing:
             filter(str.isprintable, label if len(label) < 18 else label[:16] + "…")
         )
 
-    def arrow(self, source: int, target: int, label: str, two_way: bool) -> None:
+    def arrow(self, source: int, target: int, two_way: bool) -> list[complex]:
         """The straightest curve that misses the other boxes."""
         a, b = self.places[source], self.places[target]
         side = (b - a) / abs(b - a) * -1j
@@ -145,19 +150,21 @@ class _Drawing:
                     if not any(self.boxes[i].touches(_Area(p, 0)) for i in (source, target))
                 ]
             )
+        # A box between two curves needs room inside them for its own short arrows.
+        room = 110 + 110j if two_way else 16 + 16j
         path = min(
             curves,
-            key=lambda c: sum(box.touches(_Area(p, 16 + 16j)) for p in c[::4] for box in others),
+            key=lambda c: sum(box.touches(_Area(p, room)) for p in c[::4] for box in others),
         )
         self._line(path, self.theme.ink)
-        size = _label_size(label)
+        return path
+
+    def label_beside(self, path: list[complex], label: str) -> None:
+        size, side = _label_size(label), (path[-1] - path[0]) / abs(path[-1] - path[0]) * -1j
+        clear = (abs(side.real) * size.real + abs(side.imag) * size.imag) / 2 + 5
         spots = [
-            _Area(
-                path[int(along * len(path))]
-                + sign * complex(side.real * (size.real / 2 + 6), side.imag * 14),
-                size,
-            )
-            for along in (0.5, 0.65, 0.35, 0.8)
+            _Area(path[int(along * len(path))] + sign * clear * side, size)
+            for along in (0.5, 0.65, 0.35, 0.8, 0.2)
             for sign in (1, -1)
         ]
         self._label(label, min(spots, key=self._crowding), self.theme.ink)
@@ -191,7 +198,8 @@ class _Drawing:
         return ElementTree.tostring(self.root, encoding="unicode"), width
 
     def _crowding(self, spot: _Area) -> int:
-        return sum(spot.touches(area) for area in self.taken)
+        """Covering a label or a box is far worse than touching a line."""
+        return sum(10 if area.size.real > 2 else 1 for area in self.taken if spot.touches(area))
 
     def _line(self, path: list[complex], colour: str) -> None:
         back = (path[-3] - path[-1]) / abs(path[-3] - path[-1])

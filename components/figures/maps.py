@@ -32,6 +32,8 @@ class Side:
             showgrid=False,
             fixedrange=True,
             minexponent=6,
+            nticks=5,
+            tickangle=0,
             hoverformat=".3~r",
             **scale,
         )
@@ -41,7 +43,8 @@ def r0_map(x: Side, y: Side, r0: np.ndarray, theme: Theme) -> Figure:
     """Colours go by the logarithm, so that halving and doubling look equally far from 1."""
     logs = np.log2(np.clip(r0, 1e-9, 1e9))
     reach = min(max(2, math.ceil(np.nanmax(np.append(logs, 0)))), 12)
-    ticks = sorted({-reach, -(reach // 2), 0, reach // 2, reach})
+    rungs = (0.25, 0.5, 1, 2, 4) if reach < 4 else (0.001, 0.01, 0.1, 1, 10, 100, 1000)
+    ticks = [value for value in rungs if abs(math.log2(value)) <= reach]
     colours = [[0, theme.roles["susceptible"]], [0.5, theme.grid], [1, theme.roles["infectious"]]]
     heat = _heat(x, y, logs, "R₀") | {
         "zmin": -reach,
@@ -50,8 +53,8 @@ def r0_map(x: Side, y: Side, r0: np.ndarray, theme: Theme) -> Figure:
         "zsmooth": "best",
     }
     heat["colorbar"] |= {
-        "tickvals": ticks,
-        "ticktext": [wording.figure(2.0**tick, 2) for tick in ticks],
+        "tickvals": list(map(math.log2, ticks)),
+        "ticktext": list(map(wording.figure, ticks)),
     }
     heat |= {
         "customdata": style.compact(r0),
@@ -68,10 +71,10 @@ def r0_map(x: Side, y: Side, r0: np.ndarray, theme: Theme) -> Figure:
         "hoverinfo": "skip",
         "showlegend": True,
     }
-    return _framed([heat, contour], x, y, theme, "apply-r0-point")
+    return _framed([heat, contour], x, y, theme, "apply-r0-point", "You are here")
 
 
-def outcome_map(x: Side, y: Side, values: np.ndarray, name: str, theme: Theme) -> Figure:
+def outcome_map(x: Side, y: Side, values: np.ndarray, name: str, mark: str, theme: Theme) -> Figure:
     heat = _heat(x, y, values, name) | {
         "colorscale": [[0, theme.grid], [1, theme.roles["infectious"]]],
     }
@@ -79,7 +82,7 @@ def outcome_map(x: Side, y: Side, values: np.ndarray, name: str, theme: Theme) -
         f"{name}: %{{z:{style.hover_format(values.max())}}}<br>from day %{{x}}, at"
         " %{y}<extra></extra>"
     )
-    return _framed([heat], x, y, theme, "apply-measure-point")
+    return _framed([heat], x, y, theme, "apply-measure-point", mark)
 
 
 def _heat(x: Side, y: Side, values: np.ndarray, name: str) -> Trace:
@@ -99,9 +102,9 @@ def _heat(x: Side, y: Side, values: np.ndarray, name: str) -> Trace:
     }
 
 
-def _framed(traces: list[Trace], x: Side, y: Side, theme: Theme, click: str) -> Figure:
+def _framed(traces: list[Trace], x: Side, y: Side, theme: Theme, click: str, mark: str) -> Figure:
     here = {
-        "name": "You are here",
+        "name": mark,
         "x": [max(x.now, x.span.low)],
         "y": [max(y.now, y.span.low)],
         "mode": "markers",

@@ -25,12 +25,14 @@ def series_of(model: Model) -> list[tuple[str, list[int]]]:
 class _LabelPlaces:
     """Finds each peak a side on which its words cover no other words, and the fewest curves."""
 
+    # Plotly's name for the side, the shift in half labels, and the dashes that lead there.
     SIDES = (
-        ("top center", 0, 1),
-        ("top right", 1, 1),
-        ("top left", -1, 1),
-        ("middle right", 1.1, 0),
-        ("middle left", -1.1, 0),
+        ("top center", 0, 1, 0),
+        ("top right", 1, 1, 0),
+        ("top left", -1, 1, 0),
+        ("middle right", 1.1, 0, 0),
+        ("middle left", -1.1, 0, 0),
+        *(("middle right", 1.15 + 0.25 * dashes, 0, dashes) for dashes in (2, 4, 6)),
     )
 
     def __init__(
@@ -48,22 +50,26 @@ class _LabelPlaces:
         )
         self.taken: list[tuple[float, float]] = []
 
-    def __call__(self, peak: Peak) -> str | None:
+    def __call__(self, peak: Peak) -> tuple[str, str]:
+        """The side, and the words to put there: none if there is no room."""
         width, height = self.size
         level = float(self.scale.height(peak.value * self.scale.factor, self.bounds))
         free = []
-        for side, right, up in self.SIDES:
+        for side, right, up, dashes in self.SIDES:
             x, y = peak.day / self.length + right * width / 2, level + up * height * 0.7
             clear = all(abs(x - a) >= width or abs(y - b) >= height for a, b in self.taken)
             if clear and width / 2 - 0.01 <= x <= 1.01 - width / 2 and y > height / 2:
                 near = self.curves[:, np.abs(self.across - x) < width / 2]
                 crossed = (near.max(axis=1) > y - height / 2) & (near.min(axis=1) < y + height / 2)
-                free.append((int(crossed.sum()), side, (x, y)))
+                free.append((int(crossed.sum()), side, dashes, (x, y)))
+                if not crossed.any():
+                    break
         if not free:
-            return None
-        _, side, centre = min(free, key=lambda choice: choice[0])
+            return "top center", ""
+        _, side, dashes, centre = min(free, key=lambda choice: choice[0])
         self.taken.append(centre)
-        return side
+        words = f"{self.scale.words(peak.value)} · day {wording.day(peak.day)}"
+        return side, f"{'—' * dashes} {words}".lstrip()
 
 
 def peak_labels(
@@ -95,11 +101,8 @@ def peak_labels(
                 "x": [peak.day for peak in peaks],
                 "y": [peak.value * scale.factor for peak in peaks],
                 "mode": "markers+text",
-                "text": [
-                    f"{scale.words(peak.value)} · day {wording.day(peak.day)}" if where else ""
-                    for peak, where in zip(peaks, places, strict=True)
-                ],
-                "textposition": [where or "top center" for where in places],
+                "text": [words for _, words in places],
+                "textposition": [side for side, _ in places],
                 "textfont": {"color": theme.ink, "size": 11, "shadow": style.halo(theme)},
                 "marker": {"color": colour, "size": 7},
                 "cliponaxis": False,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from components import wording
 from components.figures import style
 from components.figures.comparison import CURVES
 from components.figures.scale import Scale, day_axis
@@ -45,14 +46,10 @@ def bars(model: Model, values: dict[str, float], title: str, theme: Theme, narro
         },
         "hovertemplate": "%{x:.4~r}<extra></extra>",
     }
+    words = [wording.shortened(model.file.parameters[name].label, 34) for name in names]
     labels = [
-        (
-            style.text(model.label(name)[:15] + "…")
-            if narrow and len(model.label(name)) > 16
-            else style.text(model.file.parameters[name].label[:32])
-        )
-        + f" {style.marked_symbol(name)} "
-        for name in names
+        f"{style.wrapped(label, 20 if narrow else 34)} {style.marked_symbol(name)} "
+        for name, label in zip(names, words, strict=True)
     ]
     return style.figure(
         [trace],

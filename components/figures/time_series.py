@@ -13,6 +13,8 @@ from components.figures.style import Figure, Theme, Trace
 from components.view import View
 from simulation.service import Run
 
+_TWO_COLUMNS = {"entrywidth": 125, "font": {"size": 11}, "xref": "container", "x": 0, "y": 1.03}
+
 
 def time_series(
     run: Run, view: View, theme: Theme, narrow: bool, day_zero: date | None = None
@@ -92,8 +94,8 @@ def time_series(
         annotations=annotations,
         showlegend=True,
         legend={"tracegroupgap": 0, "traceorder": "normal", "y": 1.02}
-        | (style.BELOW | {"y": -0.1} if narrow else {}),
-        margin={"l": 54, "r": 20, "t": 18 if narrow else 34, "b": 40},
+        | (_TWO_COLUMNS if narrow else {}),
+        margin={"l": 54, "r": 20, "t": 24 + 19 * (len(lines) // 2 + 1) if narrow else 34, "b": 40},
         hovermode="x unified",
         hoversubplots="axis",
         meta={"series": repr(model), "bands": bands},
@@ -117,6 +119,7 @@ def _last_case(run: Run, theme: Theme) -> tuple[list[dict[str, Any]], list[dict[
                 y=0.02,
                 yanchor="bottom",
                 textangle=-90,
+                bgcolor=style.translucent(theme.paper, 0.75),
                 yref="y domain",
                 xanchor=side,
                 name="passing",

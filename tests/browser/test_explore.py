@@ -1,12 +1,14 @@
 import pytest
 from playwright.sync_api import expect
 
+from models.library import built_in
 from simulation import service
 from tests.browser.driver import parameter
 from tests.harness import PHONE
 from tests.support import scenario
 
 SIGMA = parameter("sigma")
+LETTERS = "svg => [...svg.querySelectorAll('[data-c]')].map(letter => letter.dataset.c)"
 
 
 def test_it_opens_on_a_finished_example_that_fits_one_screen(lab):
@@ -152,14 +154,23 @@ def test_a_click_in_the_phase_plot_starts_a_run(lab):
     assert float(lab.box('[data-initial="I"]').input_value()) == pytest.approx(start[1])
 
 
-def test_the_model_tab_typesets_every_model(lab):
+def test_formulas_follow_the_model(lab):
+    def expect_rows(part, count):
+        expect(lab.page.locator(f"{part} [data-mml-node=mtr]")).to_have_count(count)
+
     lab.tab("Model")
-    for name in ("of the exposed", "Confinement", "Vaccination and", "Asymptomatic", "simplest"):
-        lab.choose("#model", name)
-        expect(lab.page.locator("#model-equations mjx-container")).to_be_visible()
-        expect(lab.page.locator("#model-r0 mjx-container")).to_be_visible()
+    seen = {str(lab.page.locator("#model-r0 svg").evaluate(LETTERS))}
+    for model in list(built_in().values())[1:]:
+        lab.choose("#model", model.file.name)
+        expect_rows("#model-equations", len(model.compartments) + len(model.definitions))
         assert lab.page.locator("[data-mjx-error]").count() == 0
         assert lab.page.eval_on_selector(".diagram", "image => image.decode().then(() => true)")
+        seen.add(str(lab.page.locator("#model-r0 svg").evaluate(LETTERS)))
+    assert len(seen) == len(built_in())
+    lab.tab("Stability")
+    for name, size in (("simplest", 3), ("Confinement", 6)):
+        lab.choose("#model", name)
+        expect_rows("#jacobian", 1 + size)
 
 
 def test_on_a_phone_the_chart_and_a_slider_are_both_in_view(visit):
