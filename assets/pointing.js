@@ -2,26 +2,38 @@
 (() => {
   const { byId, on } = lab;
 
-  // The control that a lesson speaks of is outlined, unfolded and brought into view.
-  lab.point = () => {
-    const key = byId("lesson").dataset.point;
-    const target = key && byId(`box:${key}`)?.closest(".control, .measure, #horizon");
-    const before = document.querySelector("[data-pointed]");
-    if (before === (target || null)) return;
-    before?.removeAttribute("data-pointed");
-    if (!target) return;
-    target.dataset.pointed = "";
-    target.closest("details")?.setAttribute("open", "");
-    target.scrollIntoView({ block: "nearest" });
-  };
+  // Moves an attribute to `target`, and says whether it is newly there.
+  function mark(attribute, target) {
+    const before = document.querySelector(`[${attribute}]`);
+    if (before === (target || null)) return false;
+    before?.removeAttribute(attribute);
+    return Boolean(target) && target.toggleAttribute(attribute, true);
+  }
 
-  // On a phone, taking hold of a slider brings the tab's first chart into view if none is.
-  on("pointerdown", ({ target }) => {
-    if (!lab.screen().narrow || !target.closest(".rail .slider")) return;
+  // On a phone, scrolls to the lesson's chart, or to the tab's first if none is in view.
+  function showChart() {
+    if (!lab.screen().narrow) return;
     const main = document.querySelector("main");
     const frame = main.getBoundingClientRect();
-    const charts = [...main.querySelectorAll(".chart")].filter((chart) => chart.clientWidth).map((chart) => chart.getBoundingClientRect());
-    const seen = ({ top, bottom }) => Math.min(bottom, frame.bottom) - Math.max(top, frame.top) > 220;
-    if (charts.length && !charts.some(seen)) main.scrollBy(0, charts[0].top - frame.top - 8);
-  });
+    const free = frame.top + byId("lesson").offsetHeight;
+    const watched = main.querySelector(".pane:not([hidden]) [data-watched]");
+    const charts = [...(watched ?? main).querySelectorAll(".chart")].filter((chart) => chart.clientWidth).map((chart) => chart.getBoundingClientRect());
+    const seen = ({ top, bottom }) => Math.min(bottom, frame.bottom) - Math.max(top, free) > 220;
+    if (charts.length && !charts.some(seen)) main.scrollBy(0, charts[0].top - free - 8);
+  }
+  on("pointerdown", ({ target }) => target.closest(".rail .slider") && showChart());
+
+  let explained = false;
+  // A lesson's chart is moved to the top of its tab, and its control is outlined and unfolded.
+  lab.point = () => {
+    const { point, chart } = byId("lesson").dataset;
+    const moved = mark("data-watched", chart && byId(chart)?.closest(".card"));
+    const before = explained;
+    explained = Boolean(byId("lesson-explanation").textContent);
+    if (moved || (explained && !before)) showChart();
+    const control = point && byId(`box:${point}`)?.closest(".control, .measure, #horizon");
+    if (!mark("data-pointed", control)) return;
+    control.closest("details")?.setAttribute("open", "");
+    control.scrollIntoView({ block: "nearest" });
+  };
 })();

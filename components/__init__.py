@@ -1,6 +1,11 @@
 """The Dash page: one module for each panel, with its layout, its actions and its drawing."""
 
+import io
 import os
+from contextlib import redirect_stdout
 
 # Mantine components 3 need React 19, and Dash reads this once, when it is imported.
 os.environ["REACT_VERSION"] = "19.2.4"
+# It then prints a notice that would only worry whoever starts the server.
+with redirect_stdout(io.StringIO()):
+    import dash  # noqa: F401

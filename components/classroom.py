@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from components import cards, controls
+from components import cards, controls, wording
 from components.lesson_files import Lesson, Step, lessons
 from components.panel import Action, Page, Panel, Part, Updates
 from components.view import View
@@ -36,7 +36,11 @@ def dialog() -> html.Dialog:
 
 def layout() -> html.Section:
     return html.Section(
-        [html.Div(id="lesson-step"), html.P(id="lesson-explanation", role="status")],
+        [
+            html.Div(id="lesson-step"),
+            html.P(id="lesson-r0"),
+            html.P(id="lesson-explanation", role="status"),
+        ],
         id="lesson",
         hidden=True,
         **controls.attributes(aria_label="Lesson"),
@@ -148,8 +152,18 @@ def _draw_explanation(page: Page) -> Updates:
                 words = f"{verdict} {step.explained(numbers)}"
         except InputError:  # the student has moved to a model without these numbers
             pass
-    shown = {"hidden": None if page.workspace.lesson else "", "data-point": control}
-    return {"lesson": {"attributes": shown}, "lesson-explanation": {"text": words}}
+    shown = {
+        "hidden": None if page.workspace.lesson else "",
+        "data-point": control,
+        "data-chart": current and current[2].chart,
+    }
+    # On a phone the strip scrolls out of view, and instructions speak of R0.
+    r0 = f"R₀ is now {wording.r0(page.run.analysis.r0)}." if control and not words else ""
+    return {
+        "lesson": {"attributes": shown},
+        "lesson-r0": {"text": r0},
+        "lesson-explanation": {"text": words},
+    }
 
 
 def _where(page: Page) -> object:

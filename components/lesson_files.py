@@ -32,6 +32,7 @@ class Step(Document):
     instruction: Prose
     control: Label
     value: Number
+    chart: Label = ""
     asserts: tuple[Label, ...] = Field(min_length=1, max_length=10)
     explanation: Prose
 

@@ -105,7 +105,9 @@ def _changes(page: Page) -> dict[str, str]:
         ours, theirs = page.run.figures[name], base.figures[name]
         if ours is not None and theirs is not None:
             words = wording.change(ours, theirs)
-            changes[tile] = "as baseline" if words == "no change" else f"{words} vs baseline"
+            same = "as baseline" if words == "no change" else "about as baseline"
+            close = abs(ours - theirs) <= 1e-3 * theirs
+            changes[tile] = same if close else f"{words} vs baseline"
     return changes
 
 

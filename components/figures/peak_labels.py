@@ -48,6 +48,8 @@ class _LabelPlaces:
                 if len(c) > 1
             ]
         )
+        # Where the upright note on the last case stands.
+        self.note = (run.last_case_day or np.inf) / self.length
         self.taken: list[tuple[float, float]] = []
 
     def __call__(self, peak: Peak) -> tuple[str, str]:
@@ -57,12 +59,14 @@ class _LabelPlaces:
         free = []
         for side, right, up, dashes in self.SIDES:
             x, y = peak.day / self.length + right * width / 2, level + up * height * 0.7
-            clear = all(abs(x - a) >= width or abs(y - b) >= height for a, b in self.taken)
+            clear = abs(x - self.note) > 0.65 * width and all(abs(x - a) >= width or abs(y - b) >= height for a, b in self.taken)
             if clear and width / 2 - 0.01 <= x <= 1.01 - width / 2 and y > height / 2:
                 near = self.curves[:, np.abs(self.across - x) < width / 2]
                 crossed = (near.max(axis=1) > y - height / 2) & (near.min(axis=1) < y + height / 2)
-                free.append((int(crossed.sum()), side, dashes, (x, y)))
-                if not crossed.any():
+                crossings = int(crossed.sum())
+                if not (crossings and dashes):
+                    free.append((crossings, side, dashes, (x, y)))
+                if not crossings:
                     break
         if not free:
             return "top center", ""

@@ -13,7 +13,7 @@ from components.figures.style import Figure, Theme, Trace
 from components.view import View
 from simulation.service import Run
 
-_TWO_COLUMNS = {"entrywidth": 125, "font": {"size": 11}, "xref": "container", "x": 0, "y": 1.03}
+_TWO_COLUMNS = {"entrywidth": 118, "font": {"size": 11}, "x": -0.19, "y": 1.03}
 
 
 def time_series(
@@ -95,7 +95,7 @@ def time_series(
         showlegend=True,
         legend={"tracegroupgap": 0, "traceorder": "normal", "y": 1.02}
         | (_TWO_COLUMNS if narrow else {}),
-        margin={"l": 54, "r": 20, "t": 24 + 19 * (len(lines) // 2 + 1) if narrow else 34, "b": 40},
+        margin={"l": 54, "r": 20, "t": 16 + 19 * (len(lines) // 2 + 1) if narrow else 34, "b": 40},
         hovermode="x unified",
         hoversubplots="axis",
         meta={"series": repr(model), "bands": bands},
@@ -119,7 +119,6 @@ def _last_case(run: Run, theme: Theme) -> tuple[list[dict[str, Any]], list[dict[
                 y=0.02,
                 yanchor="bottom",
                 textangle=-90,
-                bgcolor=style.translucent(theme.paper, 0.75),
                 yref="y domain",
                 xanchor=side,
                 name="passing",
