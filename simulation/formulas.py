@@ -153,11 +153,14 @@ def _tidy(expression: Expr) -> Expr:
     product = sympy.Mul(
         *(factored(b) ** e for b, e in (f.as_base_exp() for f in sympy.Mul.make_args(joined)))
     )
-    # SymPy writes 1 - phi as -(phi - 1).
+    # SymPy writes 1 - phi as -(phi - 1), and 1/(a + b) as -1/(-a - b).
     factors = list(sympy.Mul.make_args(product))
     for place, factor in enumerate(factors):
-        if factor.is_Add and factor.as_coeff_Add()[0] < 0:
-            factors[place] = -factor
-            factors.append(sympy.S.NegativeOne)
+        base, power = factor.as_base_exp()
+        if not (base.is_Add and power.is_Integer):
+            continue
+        if base.as_coeff_Add()[0] < 0 or all(t.could_extract_minus_sign() for t in base.args):
+            factors[place] = (-base) ** power
+            factors.append(sympy.S.NegativeOne**power)
     sign = (-1) ** factors.count(sympy.S.NegativeOne)
     return sign * sympy.Mul(*(f for f in factors if f != -1))

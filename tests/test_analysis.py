@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cli import main
-from models.library import catalog
+from models.library import built_in, catalog
 from models.model import Model
 from simulation import service
 from simulation.uncertainty import sample
@@ -187,3 +187,10 @@ def test_the_recomputed_side_follows_the_model():
 def test_a_claim_loads_its_scenario():
     session = Session().act("tab", value="model").act("load-claim", "3")
     assert (session.scenario["parameters"]["theta"], session.text("r0")) == (1.2, "0.99")
+
+
+@pytest.mark.parametrize("id", built_in())
+def test_new_infections_are_written_without_a_double_negative(id):
+    for entry in service.r0_formula(built_in()[id]).F:
+        assert not str(entry).startswith("-")
+        assert "(-" not in str(entry)

@@ -59,7 +59,9 @@ class _LabelPlaces:
         free = []
         for side, right, up, dashes in self.SIDES:
             x, y = peak.day / self.length + right * width / 2, level + up * height * 0.7
-            clear = abs(x - self.note) > 0.65 * width and all(abs(x - a) >= width or abs(y - b) >= height for a, b in self.taken)
+            clear = abs(x - self.note) > 0.65 * width and all(
+                abs(x - a) >= width or abs(y - b) >= height for a, b in self.taken
+            )
             if clear and width / 2 - 0.01 <= x <= 1.01 - width / 2 and y > height / 2:
                 near = self.curves[:, np.abs(self.across - x) < width / 2]
                 crossed = (near.max(axis=1) > y - height / 2) & (near.min(axis=1) < y + height / 2)
