@@ -32,7 +32,10 @@
   }
 
   on("input", ({ target }) => {
-    if (target.id === "paste" && target.value.trim().includes("\n")) open(new Blob([target.value]), "");
+    if (target.id !== "paste" || !target.value.trim().includes("\n")) return;
+    open(new Blob([target.value]), "");
+    // The box is one line high, and the table's head says most.
+    requestAnimationFrame(() => (target.scrollTop = 0));
   });
 
   Object.assign(lab.local, {

@@ -24,7 +24,12 @@ def layout() -> html.Div:
         className="qr-button",
     )
     return html.Div(
-        [code, html.Details([html.Summary("Choose sliders"), chooser])], id="presenting"
+        [
+            code,
+            html.P(id="present-note", className="caption"),
+            html.Details([html.Summary("Choose sliders"), chooser]),
+        ],
+        id="presenting",
     )
 
 
@@ -33,7 +38,8 @@ def _toggle(workspace: Workspace, action: Action) -> Workspace:
 
 
 def _draw(page: Page) -> Updates:
-    model, on = page.model, page.view.present
+    # A presenter's own address may be passed on, and a phone has no room for all this.
+    model, on = page.model, page.view.present and not page.screen.narrow
     updates: Updates = {
         "page": {"attributes": {"data-present": "" if on else None}},
         "present": {"text": "Stop presenting" if on else "Present"},
@@ -52,6 +58,8 @@ def _draw(page: Page) -> Updates:
 
 
 PART = Part(
-    panels=[Panel("present", _draw, lambda page: (page.view.present, page.view.presented))],
+    panels=[
+        Panel("present", _draw, lambda page: (page.view.present, page.view.presented, page.screen))
+    ],
     actions={"present": _toggle},
 )

@@ -56,6 +56,7 @@ def _qr_code(page: Page, action: Action) -> dict[str, Any]:
                 "qr": qr,
                 "present-qr": qr,
                 "qr-note": {"text": note},
+                "present-note": {"text": note},
                 "link": {"text": link},
                 "copy-link": {"text": "Copy link"},
             }

@@ -61,6 +61,19 @@ def test_a_lesson_by_keyboard_and_back(lab):
     assert "stays for good" in lab.text("#tip")
     enter("Time series as a table")
     assert "Infectious: highest" in lab.text("#chart-data")
+    lab.page.get_by_role("checkbox", name="Exposed").press("Space")
+    assert lab.plot("time-series", "plot.data[0].visible") == "legendonly"
+
+
+def test_on_a_phone_a_lesson_keeps_its_words_and_its_chart_in_view(visit):
+    lab = visit(viewport=PHONE)
+    for name in ("Lessons", "Phase plots", "Spirals in", "Next step", "It shrinks"):
+        lab.press(name)
+    lab.page.mouse.click(*lab.track(parameter("beta"), 0.125))
+    lab.settle()
+    expect(lab.page.locator("#lesson-explanation")).to_contain_text("forward bifurcation")
+    for part in ("#lesson", "#bifurcation", f"{parameter('beta')} .slider"):
+        expect(lab.page.locator(part)).to_be_in_viewport(ratio=0.8)
 
 
 def test_present_mode_fits_a_projector_and_plays(visit):
@@ -72,3 +85,8 @@ def test_present_mode_fits_a_projector_and_plays(visit):
     assert lab.plot("time-series", "plot.layout.font.size") > 15
     lab.press("Play")
     expect(lab.page.locator("#play-day")).to_contain_text("infected")
+
+    # The presenter's own address, opened on a phone.
+    lab.page.set_viewport_size(PHONE)
+    expect(lab.page.locator("#present-qr")).to_be_hidden()
+    expect(lab.page.get_by_role("tab", name="Compare")).to_be_visible()

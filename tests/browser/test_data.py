@@ -35,3 +35,14 @@ def test_a_workshop_brings_a_file_fits_it_and_moves_the_sliders(lab, tmp_path):
     ]
     lab.switch("Dates")
     assert lab.plot("cases", "plot.layout.xaxis.ticktext[0]") == "22 Jan"
+
+
+def test_cells_can_be_pasted_and_a_fit_carries_on_behind_another_tab(lab):
+    lab.tab("Data")
+    lab.page.locator("#paste").fill("Day\tIn bed\n0\t3\n1\t8\n2\t26\n")
+    expect(lab.page.locator("#reading-preview")).to_contain_text("Read 3 values")
+    lab.press("Example: a simulated")
+    lab.page.get_by_role("button", name="Fit", exact=True).click()
+    expect(lab.page.locator("[data-job=fit]")).to_have_attribute("data-state", "running")
+    lab.tab("Explore")
+    expect(lab.page.locator("#estimates")).to_contain_text("Transmission rate", timeout=90_000)
