@@ -6,7 +6,10 @@ FROM ${BASE}
 ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1 QUARANTINE_LAB_HOST=0.0.0.0 QUARANTINE_LAB_PORT=8050
 WORKDIR /app
 COPY requirements.txt .
-RUN python3 -m venv /opt/venv && pip install --no-cache-dir -r requirements.txt
+# The libraries' own tests and source maps are a fifth of their size.
+RUN python3 -m venv /opt/venv && pip install --no-cache-dir -r requirements.txt \
+    && find /opt/venv \( -name tests -o -name labextension -o -name '*.js.map' \) -prune -exec rm -r {} + \
+    && rm -rf /opt/venv/share
 COPY app.py cli.py gunicorn.conf.py ./
 COPY assets assets
 COPY components components
