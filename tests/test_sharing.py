@@ -4,14 +4,17 @@ import base64
 import csv
 import io
 import json
+import shutil
 import subprocess
 import sys
+import tomllib
 import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from components.lesson_files import lessons
 from components.links import from_link, to_link
 from components.workspace import Workspace
 from models.errors import InputError
@@ -41,13 +44,33 @@ def contains(whole, part):
     return whole == part
 
 
-def test_released_links_and_files_open_whole():
-    saved = json.loads((RELEASED / "scenario-v1.json").read_text(encoding="utf-8"))
+@pytest.mark.parametrize("sample", ["v1", "v1-lesson"])
+def test_released_links_and_files_open_whole(sample):
+    saved = json.loads((RELEASED / f"scenario-{sample}.json").read_text(encoding="utf-8"))
     for workspace in (
         Workspace.from_data(saved),
-        from_link((RELEASED / "link-v1.txt").read_text()),
+        from_link((RELEASED / f"link-{sample}.txt").read_text()),
     ):
         assert contains(json.loads(json.dumps(workspace.to_data())), saved)
+
+
+def test_a_released_link_keeps_what_waits_behind_its_lesson():
+    """A data series, a fit, a range, a pinned model of the user's own, and present mode."""
+    session = Session().act("link", value=(RELEASED / "link-v1-lesson.txt").read_text())
+    own = session.scenario["page"]["lesson"]["own"]
+    assert contains(session.act("leave-lesson").scenario, own)
+
+
+def test_released_model_and_lesson_files_open_whole(tmp_path, monkeypatch):
+    text = (RELEASED / "model-v1.toml").read_text(encoding="utf-8")
+    run = service.Run(scenario(text))
+    assert contains(json.loads(run.model.file.model_dump_json(by_alias=True)), tomllib.loads(text))
+    assert run.analysis.r0 == pytest.approx(70**2 * 0.1 * 3 * 0.1 / (3.1 * 5.1 * 3.1))
+
+    shutil.copy(RELEASED / "lesson-v1.toml", tmp_path)
+    monkeypatch.setenv("QUARANTINE_LAB_LESSONS", str(tmp_path))
+    found, faults = lessons.__wrapped__()
+    assert (len(found["lesson-v1"].steps), faults) == (2, [])
 
 
 def test_a_link_holds_the_whole_state():
