@@ -32,9 +32,6 @@ class Balance:
         state[self.rows] = np.exp(point[:-1])
         return state
 
-    def prevalence(self, point: np.ndarray) -> float:
-        return float(np.exp(point[self.infected]).sum())
-
     def linearise(self, point: np.ndarray) -> tuple[list[float], list[list[float]]] | None:
         """The residual and its derivative by the whole point; None where they do not exist."""
         *logs, where = point.tolist()
