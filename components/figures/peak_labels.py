@@ -74,6 +74,8 @@ class _LabelPlaces:
             return "top center", ""
         _, side, dashes, centre = min(free, key=lambda choice: choice[0])
         self.taken.append(centre)
+        if dashes:  # no other words may lie on the line or its dot
+            self.taken.append((peak.day / self.length + width / 2, level))
         words = f"{self.scale.words(peak.value)} · day {wording.day(peak.day)}"
         return side, f"{'—' * dashes} {words}".lstrip()
 
