@@ -1,7 +1,7 @@
 """Bytes on the wire, a class for a minute, sliders during two fits, and a worker's memory.
 
 All traffic goes to a server that this script starts on loopback. `--memory` measures a worker's
-size over 20,000 requests instead.
+size over 40,000 requests instead.
 """
 
 import statistics
@@ -73,7 +73,7 @@ def memory() -> None:
 
     kept = Session().kept
     with gunicorn() as (url, server), ThreadPoolExecutor(4) as pool:
-        for done in range(5000, 20_001, 5000):
+        for done in range(5000, 40_001, 5000):
             list(pool.map(work, [Student(url, kept, SLIDERS, done + n) for n in range(4)]))
             print(f"Largest worker after {done} requests: {largest_worker(server.pid)}")
 
