@@ -10,10 +10,11 @@ COPY requirements.txt .
 RUN python3 -m venv /opt/venv && pip install --no-cache-dir -r requirements.txt \
     && find /opt/venv \( -name tests -o -name labextension -o -name '*.js.map' \) -prune -exec rm -r {} + \
     && rm -rf /opt/venv/share
-COPY app.py cli.py gunicorn.conf.py ./
+COPY app.py cli.py gunicorn.conf.py quarantine_lab.py ./
 COPY assets assets
 COPY components components
 COPY models models
+COPY server server
 COPY simulation simulation
 # Nothing can be written at run time, so the bytecode is made now.
 RUN python -m compileall -q . && chmod -R a+rX .

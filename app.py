@@ -6,8 +6,8 @@ if __name__ == "__main__":
     from cli import main
 
     sys.exit(main())
-else:
-    from components.server import create_app
+elif __name__ != "__mp_main__":  # a job's process, where there is no fork
+    from server.application import create_app
 
     app = create_app()
     server = app.server

@@ -7,14 +7,17 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from models import library
 from models.errors import InputError
 from models.numerals import parse_number
 from simulation import service
+from simulation.cases.reading import Choices, read_table, time_of
+from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
+from simulation.exchange.frames import observed_series
+from simulation.exchange.results import sensitivity_result
+from simulation.exchange.sources import read_file
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,7 +45,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.set_defaults(command=_serve)
     commands = parser.add_subparsers(title="commands")
     scenario = argparse.ArgumentParser(add_help=False)
-    scenario.add_argument("scenario", help="a scenario file, or - for standard input")
+    scenario.add_argument(
+        "scenario", help="a scenario file, a model file, a link, or - for standard input"
+    )
 
     run = commands.add_parser("run", parents=[scenario], help="R0, equilibria, series and outcomes")
     run.add_argument("--times", help="days to report, as 10,20.5 (every whole day)")
@@ -61,7 +66,7 @@ def _parser() -> argparse.ArgumentParser:
         "sensitivity", parents=[scenario], help="the sensitivity indices of R0"
     )
     sensitivity.set_defaults(
-        command=lambda options: _json(service.sensitivity_result(_scenario(options.scenario)))
+        command=lambda options: _json(sensitivity_result(_scenario(options.scenario)))
     )
 
     sbml = commands.add_parser("sbml", parents=[scenario], help="the scenario as SBML Level 3")
@@ -119,21 +124,14 @@ def _readings(options: argparse.Namespace) -> list[service.Reading]:
     where = [condition.partition("=") for condition in options.where]
     if not all(equals for _, equals, _ in where):
         raise InputError("Write --where as COLUMN=TEXT.")
-    values = options.value or [""]
-    words = [*values, options.date, *(word for condition in where for word in condition)]
-    layout = service.Layout(
-        service.read_sheet(_read(options.file, service.MAX_DATA_BYTES), options.sheet, words)
-    )
     choices = {
         name: getattr(options, name)
-        for name in ("date", "add_up", "order", "decimal", "first", "last")
+        for name in ("sheet", "date", "add_up", "order", "decimal", "first", "last")
     }
     choices["where"] = [(column, text) for column, _, text in where]
+    asked = [Choices.read(choices | {"value": value}) for value in options.value or [""]]
     try:
-        readings = [
-            service.read_series(layout, service.Choices.read(choices | {"value": value}))
-            for value in values
-        ]
+        readings = read_table(_read(options.file, MAX_DATA_BYTES), asked)
     except InputError as error:
         flag = {"add_up": "--where or --sum"} | {
             name: f"--{name}" for name in ("order", "decimal", "date", "value")
@@ -156,41 +154,28 @@ def _fit(options: argparse.Namespace) -> str:
     scenario, readings = _scenario(options.scenario), _readings(options)
     if len(readings) != len(options.observe):
         raise InputError("Give one --observe for each --value.")
-    dated = readings[0].dated
-    zero = (
-        service.time_of(options.day_zero, dated)
-        if options.day_zero
-        else min(r.times[0] for r in readings)
+    zero = time_of(options.day_zero, readings[0].dated) if options.day_zero else None
+    series = observed_series(
+        scenario.model, list(zip(options.observe, readings, strict=True)), zero
     )
-    series = [
-        service.Series.of_reading(
-            replace(reading, times=reading.times - zero, dated=False),
-            word,
-            *service.observed(scenario.model, word),
-        )
-        for reading, word in zip(readings, options.observe, strict=True)
-    ]
-    free = []
+    free = {}
     for item in options.free.split(","):
         key, _, bounds = item.partition("=")
         low, high = (parse_number(end) if end else None for end in bounds.partition(":")[::2])
-        free.append(service.chosen(scenario, key.strip().replace("-", " "), low, high))
-    return _json(
-        service.fit_result(
-            service.fit(
-                scenario, series, free, options.loss, starts=options.starts, seed=abs(options.seed)
-            )
-        )
+        free[key] = low, high
+    found = service.fit(
+        scenario, series, free, options.loss, starts=options.starts, seed=abs(options.seed)
     )
+    return _json(service.fit_result(found))
 
 
 def _serve(options: argparse.Namespace) -> str:
     # Imported here so that the subcommands start without loading Dash.
     from waitress import create_server
 
-    from components.crowd import THREADS
-    from components.server import create_app
-    from components.settings import settings
+    from server.application import create_app
+    from server.load_shedding import THREADS
+    from server.settings import settings
 
     options.port = settings().port if options.port is None else options.port
     if not 0 <= options.port <= 65535:
@@ -217,7 +202,7 @@ def _run(options: argparse.Namespace) -> str:
     times = None
     if options.times is not None:
         times = [parse_number(day) for day in re.split("[,;]", options.times)]
-    result = service.run_result(_scenario(options.scenario), times)
+    result = service.run(_scenario(options.scenario), times).to_dict()
     if options.format == "json":
         return _json(result)
     series = result["series"]
@@ -227,7 +212,7 @@ def _run(options: argparse.Namespace) -> str:
 def _bifurcate(options: argparse.Namespace) -> str:
     low, high = parse_number(options.low), parse_number(options.high)
     return _json(
-        service.bifurcation_result(_scenario(options.scenario), options.parameter, low, high)
+        service.bifurcate(_scenario(options.scenario), options.parameter, low, high).to_dict()
     )
 
 
@@ -250,19 +235,14 @@ def _check(options: argparse.Namespace) -> str:
     return "\n".join(lines)
 
 
-def _scenario(path: str) -> service.Scenario:
-    return service.scenario_from(service.read_json(_read(path, service.MAX_BYTES)))
+def _scenario(source: str) -> service.Scenario:
+    if source == "-":
+        return service.scenario_from(service.read_json(_read(source, service.MAX_BYTES)))
+    return service.load(source)
 
 
 def _read(path: str, limit: int) -> bytes:
-    """One byte past `limit` at most, which is enough for the reader to refuse the file."""
-    if path == "-":
-        return sys.stdin.buffer.read(limit + 1)
-    try:
-        with Path(path).open("rb") as file:
-            return file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    return sys.stdin.buffer.read(limit + 1) if path == "-" else read_file(path, limit)
 
 
 def _json(result: object) -> str:

@@ -6,8 +6,8 @@ import sys
 # Matrices here are tiny, and idle BLAS threads would spin on the cores that workers need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from components.crowd import THREADS
-from components.settings import settings
+from server.load_shedding import THREADS
+from server.settings import settings
 
 _chosen = settings()
 

@@ -8,13 +8,13 @@
     const plot = target.closest?.(".js-plotly-plot");
     const bands = plot?.layout.meta.bands;
     if (!bands?.length) return null;
-    const { xaxis, yaxis } = plot._fullLayout;
+    const [xaxis, yaxis] = ["xaxis", "yaxis"].map((name) => lab.axisOf(plot, name));
     const box = plot.getBoundingClientRect();
-    const [x, y] = [clientX - box.left - xaxis._offset, clientY - box.top - yaxis._offset];
-    if (x < -EDGE || x > xaxis._length || y < 0 || y > yaxis._length) return null;
-    const perPixel = (xaxis.range[1] - xaxis.range[0]) / xaxis._length;
-    const near = (day) => day !== null && Math.abs(xaxis.d2p(day) - x) <= EDGE;
-    const day = xaxis.p2d(x);
+    const [x, y] = [clientX - box.left - xaxis.offset, clientY - box.top - yaxis.offset];
+    if (x < -EDGE || x > xaxis.length || y < 0 || y > yaxis.length) return null;
+    const perPixel = (xaxis.range[1] - xaxis.range[0]) / xaxis.length;
+    const near = (day) => day !== null && Math.abs(xaxis.toPixel(day) - x) <= EDGE;
+    const day = xaxis.toValue(x);
     for (const band of bands.toReversed()) {
       const part = near(band.end) ? "end" : near(band.start) ? "start" : null;
       if (part) return { band, part, perPixel, clientX };

@@ -48,7 +48,7 @@
       const frame = this.frame(data);
       if (this.held && frame === this.drawn && lab.moveCurves(element, data)) {
         this.moved = true;
-        return this.showPassing(false);
+        return lab.showPassing(element, false);
       }
       if (this.moved) lab.forgetMoves(element);
       this.moved = false;
@@ -64,7 +64,7 @@
       element.parentElement.classList.toggle("zoomed", Object.keys(this.zoom).length > 0);
       const first = !element.on;
       this.drawn = frame;
-      this.showPassing(true);
+      lab.showPassing(element, true);
       Plotly.react(element, data, layout, CONFIG);
       if (first) this.listen();
     }
@@ -75,15 +75,6 @@
       const marks = [...(layout.shapes ?? []), ...(layout.annotations ?? [])].filter(({ name }) => name !== "passing");
       const traces = data.map(({ uid, name, visible }) => [uid, name, visible]);
       return JSON.stringify([marks, traces, layout.paper_bgcolor, this.element.clientWidth, this.element.clientHeight]);
-    }
-
-    showPassing(shown) {
-      for (const [kind, selector] of [["shapes", ".shape-group"], ["annotations", ".annotation"]]) {
-        this.element.layout?.[kind]?.forEach(({ name }, index) => {
-          const mark = name === "passing" && this.element.querySelector(`${selector}[data-index="${index}"]`);
-          if (mark) mark.style.visibility = shown ? "" : "hidden";
-        });
-      }
     }
 
     heights() {

@@ -1,13 +1,29 @@
-// Moves a chart's lines and peak labels during a drag, while its axes hold still.
+// All that the page uses of plotly.js beyond what it documents: where its axes lie, and its SVG.
 //
+// During a drag, a chart's lines and peak labels are moved directly while its axes hold still.
 // Plotly's quickest redraw still rebuilds every default and takes a hundred times as long.
-// A full redraw follows when the drag ends.
 (() => {
   const FAR = 10000;
 
+  // Plotly has no public way to turn values into pixels. `name` is as in a layout: "yaxis2".
+  lab.axisOf = (plot, name) => {
+    const { type, range, _offset, _length, c2p, p2c } = plot._fullLayout[name];
+    return { type, range, offset: _offset, length: _length, toPixel: c2p, toValue: p2c };
+  };
+
+  // Shows or hides the shapes and annotations named "passing", without a redraw.
+  lab.showPassing = (plot, shown) => {
+    for (const [kind, selector] of [["shapes", ".shape-group"], ["annotations", ".annotation"]]) {
+      plot.layout?.[kind]?.forEach(({ name }, index) => {
+        const mark = name === "passing" && plot.querySelector(`${selector}[data-index="${index}"]`);
+        if (mark) mark.style.visibility = shown ? "" : "hidden";
+      });
+    }
+  };
+
   function pixel(axis, value) {
     if (value === null) return NaN;
-    const place = axis.type === "log" && value <= 0 ? FAR : axis.c2p(value);
+    const place = axis.type === "log" && value <= 0 ? FAR : axis.toPixel(value);
     return Math.max(-FAR, Math.min(place, FAR));
   }
 
@@ -42,10 +58,10 @@
       Object.assign(plot.data[n], { x, y });
       const group = plot.querySelector(`.scatterlayer .trace${CSS.escape(uid)}`);
       if (!group) return;
-      const [across, up] = [xaxis, yaxis].map((id) => plot._fullLayout[`${id[0]}axis${id.slice(1)}`]);
+      const [across, up] = [xaxis, yaxis].map((id) => lab.axisOf(plot, `${id[0]}axis${id.slice(1)}`));
       const points = x.map((value, k) => [pixel(across, value), pixel(up, y[k])]);
       moveLine(group, points);
-      moveMarks(group, points, text, up._length);
+      moveMarks(group, points, text, up.length);
     });
     plot.emit("plotly_afterplot");
     return true;

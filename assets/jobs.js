@@ -1,7 +1,8 @@
-// Long work runs as a Dash background callback: one job at a time, with progress and Cancel.
+// Long work runs on the server in the background: one job at a time, with progress and Cancel.
 (() => {
   const stopped = {};
   let running = null;
+  let released = null;
 
   function show(panel, state, message = "") {
     const element = document.querySelector(`[data-job="${panel}"]`);
@@ -26,7 +27,7 @@
     const wanted = due.length ? due : Object.entries(lasting);
     const current = running && wanted.some(([panel, key]) => panel === running.panel && key === running.key);
     if (running && !current) {
-      dash_clientside.set_props("job-cancel", { data: running.ticket });
+      release(running);
       stop("stale");
     }
     for (const element of document.querySelectorAll("[data-job]:not([data-state=done])")) {
@@ -37,51 +38,47 @@
     for (const [panel] of waiting) if (panel !== running?.panel) show(panel, "stale");
     if (!running && calm && waiting.length) {
       const [panel, key] = waiting[0];
-      // Dash files results under their arguments, so two users' requests must differ.
-      running = { panel, key, ticket: crypto.getRandomValues(new Uint32Array(2)).join("-") };
+      running = { panel, key, route: `job/${crypto.getRandomValues(new Uint32Array(4)).join("-")}` };
       show(panel, "running", "Working…");
-      const data = { ticket: running.ticket, state: lab.state, screen: lab.screen(), wanted: { [panel]: key } };
-      dash_clientside.set_props("job-request", { data });
-      running.started = performance.now();
+      follow(running, { state: lab.state, screen: lab.screen(), wanted: { [panel]: key } });
     }
     return waiting.length > 0;
   };
 
-  // Dash stops asking about a job, without a word, if its request fails or its process dies.
-  setInterval(() => {
-    const polls = performance.getEntriesByType("resource").filter(({ name }) => name.includes("cacheKey="));
-    if (running && polls.length) running.started = performance.now();
-    performance.clearResourceTimings();
-    if (!running || document.hidden || performance.now() - running.started < 30000) return;
-    stopped[running.panel] = running.key;
-    stop("stopped", "The server stopped working on this.");
-    lab.pump();
-  }, 10000);
+  // Each poll also tells the server that the job is still wanted.
+  async function follow(job, request) {
+    let asleep = false;
+    await released;
+    let reply = await lab.call(job.route, request, "PUT").catch(() => null);
+    while (job === running && (!reply || "progress" in reply)) {
+      if (reply) request = undefined;
+      if (reply?.progress) document.querySelector(`[data-job="${job.panel}"] progress`).value = reply.progress;
+      const before = Date.now();
+      await new Promise((resume) => setTimeout(resume, reply ? 250 : 2000));
+      reply = await lab.call(job.route, request, request ? "PUT" : "GET").catch(() => null);
+      asleep ||= !reply || Date.now() - before > 10000;
+    }
+    if (job !== running) return release(job);
+    // A job that lapsed while the page slept or was offline is simply started again.
+    if (reply.error && !asleep) stopped[job.panel] = job.key;
+    stop(reply.error ? "stopped" : "done", reply.error);
+    lab.accept(reply);
+  }
+
+  const release = (job) => (released = lab.call(job.route, undefined, "DELETE").catch(() => {}));
+  addEventListener("pagehide", () => running && release(running));
 
   Object.assign(lab.local, {
     "cancel-job"() {
       if (!running) return;
       stopped[running.panel] = running.key;
-      dash_clientside.set_props("job-cancel", { data: running.ticket });
+      release(running);
       stop("stopped", "Cancelled.");
       lab.pump();
     },
     "restart-job"({ name }) {
       delete stopped[name];
       lab.pump();
-    },
-  });
-
-  Object.assign(dash_clientside.lab, {
-    jobProgressed(share) {
-      if (running && share) document.querySelector(`[data-job="${running.panel}"] progress`).value = share;
-    },
-    jobReplied(text) {
-      const reply = JSON.parse(text);
-      if (reply.ticket !== running?.ticket) return;
-      if (reply.error) stopped[running.panel] = running.key;
-      stop(reply.error ? "stopped" : "done", reply.error);
-      lab.accept(reply);
     },
   });
 })();

@@ -25,26 +25,22 @@
   const drawn = {};
   const outstanding = (panels = wanted) => Object.entries(panels).filter(([panel, key]) => drawn[panel] !== key);
 
-  lab.root = () => JSON.parse(byId("_dash-config").textContent).requests_pathname_prefix;
+  lab.root = () => byId("page").dataset.root;
 
-  // Calls the lane's Dash callback directly. Going through Dash's renderer costs about 60 ms
-  // a round trip on a page of this size, and does not say when a request has failed.
-  async function call(lane, value) {
-    const response = await fetch(`${lab.root()}_dash-update-component`, {
-      method: "POST",
+  // Throws if no server answers. A refusal comes back as `error`.
+  async function call(lane, value, method = "POST") {
+    const response = await fetch(`${lab.root()}_lane/${lane}`, {
+      method,
       headers: { "Content-Type": "application/json" },
       signal: AbortSignal.timeout(PATIENCE),
-      body: JSON.stringify({
-        output: `${lane}-reply.data`,
-        outputs: { id: `${lane}-reply`, property: "data" },
-        inputs: [{ id: `${lane}-request`, property: "data", value }],
-        changedPropIds: [`${lane}-request.data`],
-      }),
+      body: JSON.stringify(value),
+      keepalive: method === "DELETE",
     });
     if (response.status > 500) throw new Error("no server behind the proxy");
     if (!response.ok) return response.json().catch(() => ({ error: `The server refused that (status ${response.status}).` }));
-    return JSON.parse((await response.json()).response[`${lane}-reply`].data);
+    return response.json();
   }
+  lab.call = call;
 
   class Lane {
     constructor(name, request, handle) {
@@ -148,7 +144,7 @@
 
   lab.ask = async (action) => {
     await lab.idle();
-    return call("errand", { state: lab.state, screen: lab.screen(), actions: [action] }).catch(() => ({ error: AWAY }));
+    return call("query", { state: lab.state, screen: lab.screen(), actions: [action] }).catch(() => ({ error: AWAY }));
   };
 
   // `id` names the control that the action came from.

@@ -41,13 +41,13 @@
   // The curves are already drawn; a curtain over each panel is pulled back.
   function advance(now) {
     const plot = byId("time-series-chart");
-    const { xaxis, xaxis2, yaxis, yaxis2, yaxis3 } = plot._fullLayout;
+    const [xaxis, xaxis2, yaxis, yaxis2, yaxis3] = ["xaxis", "xaxis2", "yaxis", "yaxis2", "yaxis3"].map((name) => lab.axisOf(plot, name));
     playing.share += (now - (playing.last ?? now)) / 1000 / PLAY_SECONDS;
     playing.last = now;
     if (playing.share >= 1) return stop();
     [[xaxis, yaxis, yaxis3], [xaxis2, yaxis2, yaxis2]].forEach(([x, top, bottom], n) => {
-      const [left, from] = [x._offset + playing.share * x._length, top._offset - 12];
-      const box = { left, top: from, width: x._offset + x._length + 2 - left, height: bottom._offset + bottom._length - from };
+      const [left, from] = [x.offset + playing.share * x.length, top.offset - 12];
+      const box = { left, top: from, width: x.offset + x.length + 2 - left, height: bottom.offset + bottom.length - from };
       for (const [side, pixels] of Object.entries(box)) playing.curtains[n].style[side] = `${pixels}px`;
     });
     const day = xaxis.range[0] + playing.share * (xaxis.range[1] - xaxis.range[0]);

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.timing import medians
 from simulation import service
-from simulation.uncertainty import sample
+from simulation.studies.uncertainty import sample
 
 RANGES = [("beta", 1.2, 2.2), ("sigma", 0.3, 1.0), ("gamma", 0.04, 0.07)]
 

@@ -88,7 +88,7 @@ def main() -> None:
 
         fitting = Session().act("tab", value="data").act("example", value="simulated").act("fit")
         for ticket in "ab":
-            alone.post("job", fitting.kept | {"ticket": ticket, "wanted": fitting.reply["jobs"]})
+            alone.post("job", fitting.kept | {"wanted": fitting.reply["jobs"]}, ticket)
         busy = statistics.median(alone.slide() for _ in range(40))
         print(f"During two fits: {busy / idle:.1f} times that")
         time.sleep(10)

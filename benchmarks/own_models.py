@@ -4,7 +4,7 @@ import itertools
 
 from benchmarks.timing import medians
 from components.page import UPDATER
-from components.updates import Request
+from components.state.updates import Request
 from tests.own_models import groups
 from tests.support import Session
 

@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 from benchmarks.timing import medians
 from models.library import built_in
 from simulation import service
-from simulation.integration import integrate
-from tests.test_properties import equations
+from simulation.solver.integration import integrate
+from tests.simulation.test_properties import equations
 
 # Of each compartment's largest value, on every day.
 ACCURACY = 1e-7

@@ -10,8 +10,6 @@ from urllib.parse import urlsplit
 
 import orjson
 
-from tests.support import envelope
-
 
 class Student:
     def __init__(self, url: str, kept: dict[str, Any], sliders: list[str], seed: int) -> None:
@@ -23,18 +21,21 @@ class Student:
             for lane in ("live", "slow", "job")
         }
 
-    def post(self, lane: str, data: object) -> Any:
-        connection, body = self.connections[lane], orjson.dumps(envelope(lane, data))
+    def post(self, lane: str, data: object, ticket: str = "") -> Any:
+        connection, body = self.connections[lane], orjson.dumps(data)
         headers = {"Content-Type": "application/json", "Accept-Encoding": "gzip"}
         reused = connection.sock is not None
         try:
-            connection.request("POST", "/_dash-update-component", body, headers)
+            method, path = ("PUT", f"{lane}/{ticket}") if ticket else ("POST", lane)
+            connection.request(method, f"/_lane/{path}", body, headers)
             response = connection.getresponse()
         except ConnectionError:
             connection.close()
             if not reused:
                 raise
-            return self.post(lane, data)  # as a browser does when an idle connection was closed
+            return self.post(
+                lane, data, ticket
+            )  # as a browser does when an idle connection was closed
         body = response.read()
         if response.status != 200:
             raise OSError(f"status {response.status}")
@@ -42,8 +43,7 @@ class Student:
         return orjson.loads(gzip.decompress(body) if packed else body)
 
     def ask(self, lane: str, **fields: object) -> Any:
-        response = self.post(lane, self.kept | fields)["response"]
-        reply = orjson.loads(response[f"{lane}-reply"]["data"])
+        reply = self.post(lane, self.kept | fields)
         self.kept["drawn"] = self.kept["drawn"] | reply.get("drawn", {})
         return reply
 

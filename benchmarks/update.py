@@ -7,10 +7,10 @@ import plotly.graph_objects as go
 from scipy.integrate import solve_ivp
 
 from benchmarks.timing import medians
-from components.server import create_app
+from server.application import create_app
 from simulation import service
-from tests.support import Session, envelope
-from tests.test_properties import equations
+from tests.simulation.test_properties import equations
+from tests.support import Session
 
 # After `components`, which chooses Dash's React version.
 from dash import Dash, Input, Output, dcc, html  # isort: skip
@@ -41,22 +41,26 @@ def stock_app() -> Dash:
     return app
 
 
+def stock_request(beta: float) -> dict[str, object]:
+    return {
+        "output": "stock-reply.data",
+        "outputs": {"id": "stock-reply", "property": "data"},
+        "inputs": [{"id": "stock-request", "property": "data", "value": beta}],
+        "changedPropIds": ["stock-request.data"],
+    }
+
+
 def main() -> None:
     ours, stock = create_app().server.test_client(), stock_app().server.test_client()
     kept, betas = Session().kept, (1.5 + n / 1000 for n in itertools.count())
 
     def update(beta: float) -> None:
         action = {"type": "type", "name": "parameter:beta", "value": f"{beta:.4f}"}
-        assert (
-            ours.post(
-                "/_dash-update-component", json=envelope("live", kept | {"actions": [action]})
-            ).status_code
-            == 200
-        )
+        assert ours.post("/_lane/live", json=kept | {"actions": [action]}).status_code == 200
 
     def stock_update() -> None:
         assert (
-            stock.post("/_dash-update-component", json=envelope("stock", next(betas))).status_code
+            stock.post("/_dash-update-component", json=stock_request(next(betas))).status_code
             == 200
         )
 

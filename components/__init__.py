@@ -1,4 +1,4 @@
-"""The Dash page: one module for each panel, with its layout, its actions and its drawing."""
+"""The Dash page: a folder for each tab, and a module for each panel."""
 
 import io
 import os

@@ -1,123 +1,59 @@
-"""The whole page: its layout and its parts."""
+"""The whole page: its frame and its tabs."""
 
 import dash_mantine_components as dmc
 from dash import html
 
-from components import (
-    bifurcation,
-    cases,
-    classroom,
-    compare,
-    editor,
-    enough,
-    equilibria,
+from components.compare.tab import TAB as COMPARE
+from components.data.tab import TAB as DATA
+from components.explore.tab import TAB as EXPLORE
+from components.frame import (
+    critical_values,
     export,
-    fitting,
-    global_behaviour,
-    glossary,
     header,
-    maps,
+    lesson_steps,
     measures,
-    model_tab,
-    paper_check,
-    phase,
     present,
     rail,
-    sensitivity,
-    series,
     share,
-    stability,
     strip,
-    sweep,
-    threshold,
-    uncertainty,
-    upload,
+    tab_bar,
 )
-from components.cards import dialog
-from components.controls import attributes, button, shown
-from components.figures.style import FONT
-from components.panel import Page, Panel, Part, Updates, address, control
-from components.updates import Updater
+from components.kit import controls, glossary
+from components.kit.cards import dialog
+from components.kit.controls import attributes, button
+from components.kit.style import FONT
+from components.model.tab import TAB as MODEL
+from components.sensitivity.tab import TAB as SENSITIVITY
+from components.stability.tab import TAB as STABILITY
+from components.state.updates import Updater
 
-TABS = {
-    "explore": "Explore",
-    "compare": "Compare",
-    "stability": "Stability",
-    "sensitivity": "Sensitivity",
-    "data": "Data",
-    "model": "Model",
-}
-
-
-def _draw_tabs(page: Page) -> Updates:
-    return {address("tab"): {"value": page.view.tab}} | {
-        f"{tab}-tab": shown(tab == page.view.tab) for tab in TABS
-    }
-
-
-_FRAME = Part(
-    panels=[Panel("tabs", _draw_tabs)],
-    actions={"tab": lambda workspace, action: workspace.with_view(tab=action.text)},
+_TABS = (EXPLORE, COMPARE, STABILITY, SENSITIVITY, DATA, MODEL)
+_FRAME = (
+    controls,
+    header,
+    rail,
+    measures,
+    critical_values,
+    strip,
+    share,
+    export,
+    lesson_steps,
+    present,
 )
-_MODULES = (
-    *(header, rail, measures, enough, strip, share, export),
-    *(series, phase, bifurcation, equilibria),
-    *(compare, sweep, maps),
-    *(stability, threshold, global_behaviour),
-    *(sensitivity, uncertainty),
-    *(cases, fitting),
-    *(classroom, present),
-    *(editor, model_tab, paper_check),
+
+TABS = {tab.id: tab.title for tab in _TABS}
+UPDATER = Updater(
+    [
+        tab_bar.part(_TABS),
+        *(module.PART for module in _FRAME),
+        *(part for tab in _TABS for part in tab.placed()),
+    ]
 )
-UPDATER = Updater([_FRAME, *(module.PART for module in _MODULES)])
 
 
-def layout() -> dmc.MantineProvider:
-    contents = {
-        "explore": [
-            series.layout(),
-            html.Div(
-                [phase.layout(), bifurcation.layout(), equilibria.layout()], className="thirds"
-            ),
-        ],
-        "compare": [*compare.layout(), sweep.layout(), maps.layout()],
-        "stability": [*stability.layout(), threshold.layout(), *global_behaviour.layout()],
-        "sensitivity": [sensitivity.layout(), *uncertainty.layout()],
-        "data": [upload.layout(), cases.layout(), *fitting.layout()],
-        "model": [editor.layout(), *model_tab.layout(), paper_check.layout()],
-    }
-    tabs = dmc.Tabs(
-        dmc.TabsList(
-            [
-                dmc.TabsTab(name, value=tab, **attributes(aria_controls=f"{tab}-tab"))
-                for tab, name in TABS.items()
-            ]
-        ),
-        id=control("tab"),
-        value="explore",
-    )
-    main = html.Main(
-        [
-            classroom.layout(),
-            strip.layout(),
-            html.Div(
-                [
-                    tabs,
-                    button(
-                        "Pin scenario",
-                        "pin",
-                        id="pin",
-                        title="Keep this scenario to compare others with",
-                    ),
-                ],
-                className="tab-bar",
-            ),
-            *(
-                html.Div(contents[tab], id=f"{tab}-tab", className="pane", hidden=tab != "explore")
-                for tab in TABS
-            ),
-        ]
-    )
+def layout(root: str = "/") -> dmc.MantineProvider:
+    """`root` is the path under which the server answers."""
+    main = html.Main([lesson_steps.layout(), strip.layout(), *tab_bar.layout(_TABS)])
     notice = html.Div(
         [html.Span(id="notice-text"), button("Dismiss", "dismiss")],
         id="notice",
@@ -126,7 +62,7 @@ def layout() -> dmc.MantineProvider:
     )
 
     dialogs = [
-        *(module.dialog() for module in (share, export, classroom)),
+        *(module.dialog() for module in (share, export, lesson_steps)),
         dialog("glossary", "Glossary", glossary.listing()),
         dialog("chart-table", "The chart as text", html.Div(id="chart-data")),
     ]
@@ -147,7 +83,7 @@ def layout() -> dmc.MantineProvider:
                 html.Div(id="tip", role="tooltip", hidden=True),
             ],
             id="page",
-            **attributes(data_loading=""),
+            **attributes(data_loading="", data_root=root),
         ),
         defaultColorScheme="auto",
         theme={

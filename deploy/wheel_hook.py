@@ -7,18 +7,22 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-_PARTS = ("app.py", "cli.py", "assets", "components", "models", "simulation")
-_IMPORT = re.compile(rb"^(\s*from )(?=(?:cli|components|models|simulation)\b)", re.MULTILINE)
+_PARTS = ("app.py", "cli.py", "assets", "components", "models", "server", "simulation")
+_IMPORT = re.compile(rb"^(\s*from )(?=(?:cli|components|models|server|simulation)\b)", re.MULTILINE)
 
 
 class OneName(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self.folder = tempfile.TemporaryDirectory()
         root, package = Path(self.root), Path(self.folder.name)
-        (package / "__init__.py").touch()
-        for path in (p for part in _PARTS for p in (root / part, *(root / part).rglob("*"))):
+        targets = {
+            path: package / path.relative_to(root)
+            for part in _PARTS
+            for path in (root / part, *(root / part).rglob("*"))
+        }
+        targets[root / "quarantine_lab.py"] = package / "__init__.py"
+        for path, target in targets.items():
             if path.is_file() and "__pycache__" not in path.parts:
-                target = package / path.relative_to(root)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 data = path.read_bytes()
                 target.write_bytes(

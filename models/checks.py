@@ -3,7 +3,7 @@
 import re
 
 from models.errors import InputError, in_place, quoted, unknown
-from models.expression import NAME
+from models.formulas.expression import NAME
 from models.ranges import LARGEST, Range, check_days, check_initial, check_parameter, check_within
 from models.schema import INFECTED, QUANTITIES, Claim, ModelFile
 

@@ -5,11 +5,11 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from models import folders
-from models.budget import interruptible
 from models.documents import decode
 from models.errors import InputError, unknown
 from models.lines import located
 from models.model import Model
+from models.runtime.time_limits import interruptible
 
 CATALOG = Path(__file__).parent / "catalog"
 EXTRA_MODELS = "QUARANTINE_LAB_MODELS"

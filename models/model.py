@@ -9,11 +9,11 @@ import sympy
 from sympy import Expr, Symbol
 
 from models.checks import check_file
-from models.derivatives import Gradients
 from models.errors import InputError, in_place, quoted, unknown
-from models.expression import names_in, parse
-from models.lazy import cached_property
-from models.program import Program
+from models.formulas.derivatives import Gradients
+from models.formulas.expression import names_in, parse
+from models.formulas.program import Program
+from models.runtime.lazy import cached_property
 from models.schema import INFECTED, Flow, Group, Lyapunov, Preset, read_model_file
 
 MAX_NAMES_IN_RATE = 2000

@@ -1,1 +1,1 @@
-"""Numerics. The page, the command line and the API reach them through `service` alone."""
+"""Numerics. Programs reach them through `service`."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from models.program import Arithmetic
+from models.formulas.program import Arithmetic
 
 FLOATS = Arithmetic(
     float,
@@ -78,14 +78,14 @@ WIDE = Arithmetic(
 )
 
 
-class Presence:
-    """A headcount of which only one thing is known: NOBODY, or SOME.
+class Occupancy:
+    """A headcount of which only one thing is known: EMPTY, or OCCUPIED.
 
-    A rate that evaluates to NOBODY is zero for every size of the occupied compartments.
+    A rate that evaluates to EMPTY is zero for every size of the occupied compartments.
     """
 
     def __bool__(self) -> bool:
-        return self is SOME
+        return self is OCCUPIED
 
     def __add__(self, other: Any) -> Any:
         return self or other
@@ -93,39 +93,39 @@ class Presence:
     def __sub__(self, other: Any) -> Any:
         return self or -other
 
-    def __neg__(self) -> "Presence":
+    def __neg__(self) -> "Occupancy":
         return self
 
-    def __mul__(self, other: Any) -> "Presence":
-        return self if other else NOBODY
+    def __mul__(self, other: Any) -> "Occupancy":
+        return self if other else EMPTY
 
-    def __truediv__(self, other: Any) -> "Presence":
+    def __truediv__(self, other: Any) -> "Occupancy":
         return self
 
-    def __rtruediv__(self, other: Any) -> "Presence":
-        return SOME if other else NOBODY
+    def __rtruediv__(self, other: Any) -> "Occupancy":
+        return OCCUPIED if other else EMPTY
 
     __radd__ = __rsub__ = __add__
     __rmul__ = __mul__
 
 
-NOBODY, SOME = Presence(), Presence()
+EMPTY, OCCUPIED = Occupancy(), Occupancy()
 
 
-def _on_presence(function: Any, zero_stays: bool = False) -> Any:
+def _on_occupancy(function: Any, zero_stays: bool = False) -> Any:
     def apply(*values: Any) -> Any:
-        if not any(isinstance(value, Presence) for value in values):
+        if not any(isinstance(value, Occupancy) for value in values):
             return function(*values)
         if zero_stays and not values[0] and values[-1]:
-            return NOBODY
-        if any(value is SOME for value in values):
-            return NOBODY if function is min and not all(values) else SOME
+            return EMPTY
+        if any(value is OCCUPIED for value in values):
+            return EMPTY if function is min and not all(values) else OCCUPIED
         return function(*(value or 0.0 for value in values))
 
     return apply
 
 
-PRESENCE = Arithmetic(
+OCCUPANCY = Arithmetic(
     float,
-    {name: _on_presence(f, zero_stays=name == "power") for name, f in FLOATS.functions.items()},
+    {name: _on_occupancy(f, zero_stays=name == "power") for name, f in FLOATS.functions.items()},
 )

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.lazy import cached_property
+from models.runtime.lazy import cached_property
 from models.schema import INFECTED
-from simulation import features
-from simulation.effective import effective_r
-from simulation.equilibria import Analysis
-from simulation.features import Peak, headcount
-from simulation.integration import TOLERANCE, integrate
+from simulation.equilibria.analysis import Analysis
+from simulation.equilibria.effective import effective_r
 from simulation.scenario import Scenario
+from simulation.solver import features
+from simulation.solver.features import Peak, headcount
+from simulation.solver.integration import TOLERANCE, integrate
+from simulation.solver.trajectory import Trajectory
 from simulation.system import System
-from simulation.trajectory import Trajectory
 
 
 @dataclass(frozen=True, eq=False)

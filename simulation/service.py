@@ -1,160 +1,124 @@
-"""The one door to the numerics, for the page, the command line and the API."""
+"""What a program asks of Quarantine Lab. `import quarantine_lab` gives the same functions.
 
-from models.memory import Memory
-from simulation.batch_r0 import batch_r0
-from simulation.bifurcation import Diagram, bifurcation, cycles_along
-from simulation.cases.dates import ORDERS as DATE_ORDERS
-from simulation.cases.examples import EXAMPLES
-from simulation.cases.fitting import Fit, fit
-from simulation.cases.reading import Choices, Layout, Reading, read_series, time_of
-from simulation.cases.results import fit_result, observed, reading_csv
-from simulation.cases.series import EVENTS, ROLES, Series, counterpart, guess_meaning
+Each takes its scenario as a dict in the scenario format, the path of a scenario or model file, a
+link from the dashboard, or a `Scenario`. Bad input raises `InputError`, which names the cause.
+"""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, get_args
+
+from models.errors import InputError, unknown
+from simulation import released
+from simulation.cases.reading import Choices, read_table, time_of
 from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
-from simulation.cases.sheet import read_sheet
-from simulation.cases.unknowns import REPORTING, Unknown, applied, chosen, unknowns
-from simulation.cases.values import MARKS as DECIMAL_MARKS
-from simulation.cycles import Cycle, limit_cycle
-from simulation.equilibria import Analysis, Equilibrium
-from simulation.features import Peak
-from simulation.formulas import jacobian_formula, r0_formula
-from simulation.global_behaviour import Approach, Descent, approach, descent, population_bound
-from simulation.hurwitz import hurwitz, jacobian_at
-from simulation.paper_check import Finding, claim_scenario, findings, spelled
-from simulation.phase import neighbours, through
-from simulation.planning import (
-    Enough,
-    enough,
-    measure_map,
-    r0_map,
-    rebound,
-    retimed,
-    suggested,
-    with_added,
-    without_measures,
-)
-from simulation.results import (
-    bifurcation_result,
-    check_result,
-    run_result,
-    sensitivity_result,
-    whole_days,
-)
-from simulation.run import Run
-from simulation.sbml import to_sbml
-from simulation.scenario import MAX_BYTES, Intervention, Scenario, read_json, scenario_from
-from simulation.script import scipy_script
-from simulation.sensitivity import centre_manifold, indices, shares
-from simulation.system import SolveError
-from simulation.tables import to_csv
-from simulation.uncertainty import Spread, spread
-from simulation.verdict import Verdict, notes, verdict
+from simulation.exchange import frames
+from simulation.exchange.frames import Bifurcation, Result
+from simulation.exchange.results import bifurcation_result, sensitivity_result
+from simulation.exchange.sources import FilePath, Source, load, read_file
+from simulation.fitting import estimation
+from simulation.fitting.estimation import Fit, Loss
+from simulation.fitting.series import Series
+from simulation.fitting.unknowns import Unknown, chosen
+from simulation.released import *  # noqa: F403
+from simulation.studies.ensemble import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = [
-    "DATE_ORDERS",
-    "DECIMAL_MARKS",
-    "EVENTS",
-    "EXAMPLES",
-    "MAX_BYTES",
-    "MAX_DATA_BYTES",
-    "REPORTING",
-    "ROLES",
-    "Analysis",
-    "Approach",
-    "Choices",
-    "Cycle",
-    "Descent",
-    "Diagram",
-    "Enough",
-    "Equilibrium",
-    "Finding",
-    "Fit",
-    "Intervention",
-    "Layout",
-    "Peak",
-    "Reading",
-    "Run",
-    "Scenario",
-    "Series",
-    "SolveError",
-    "Spread",
-    "Unknown",
-    "Verdict",
-    "applied",
-    "approach",
-    "batch_r0",
-    "bifurcation",
-    "bifurcation_result",
-    "centre_manifold",
-    "check_result",
-    "chosen",
-    "claim_scenario",
-    "counterpart",
-    "cycles_along",
-    "descent",
-    "enough",
-    "findings",
+    "Bifurcation",
+    "InputError",
+    "Result",
+    "bifurcate",
     "fit",
-    "fit_result",
-    "guess_meaning",
-    "hurwitz",
-    "indices",
-    "jacobian_at",
-    "jacobian_formula",
-    "limit_cycle",
-    "measure_map",
-    "neighbours",
-    "notes",
-    "observed",
-    "population_bound",
-    "r0_formula",
-    "r0_map",
-    "read_json",
-    "read_series",
-    "read_sheet",
-    "reading_csv",
-    "rebound",
-    "retimed",
+    "load",
+    "read_cases",
     "run",
-    "run_result",
-    "scenario_from",
-    "scipy_script",
-    "sensitivity_result",
-    "shares",
-    "sketch",
-    "spelled",
-    "spread",
-    "suggested",
-    "through",
-    "time_of",
-    "to_csv",
-    "to_sbml",
-    "unknowns",
-    "verdict",
-    "whole_days",
-    "with_added",
-    "without_measures",
+    "sensitivity",
 ]
+__all__ += released.__all__
+
+Bounds = tuple[float | None, float | None]
 
 
-# Errors stay near one part in a million, two digits past anything that the page shows.
-_PAGE_TOLERANCE = 1e-7
+def run(scenario: Source, times: Sequence[float] | None = None) -> Result:
+    """Solve a scenario, and report it on every whole day or at `times`.
+
+    The result has `r0`, `verdict`, `notes`, `outcomes`, and the tables `series` and `equilibria`.
+    """
+    result = Result(load(scenario), times)
+    result.check()
+    return result
 
 
-# Weighed by the numbers that they hold, so that large runs cannot fill the memory.
-_runs: Memory[Scenario, Run] = Memory(800_000, lambda run: max(5000, run.trajectory.mesh[1].size))
+def bifurcate(scenario: Source, parameter: str, low: float, high: float) -> Bifurcation:
+    """Follow the equilibria while `parameter` goes from `low` to `high`.
+
+    The result has `thresholds`, and the tables `points` and `branches`.
+    """
+    return Bifurcation(bifurcation_result(load(scenario), parameter, float(low), float(high)))
 
 
-def run(scenario: Scenario) -> Run:
-    """The solved scenario. Recent ones are kept, since several panels ask for the same."""
-
-    def solved() -> Run:
-        fresh = Run(scenario, tolerance=_PAGE_TOLERANCE)
-        fresh.check()
-        return fresh
-
-    return _runs.get(scenario, solved)
+def sensitivity(scenario: Source) -> pd.Series[float]:
+    """By parameter, the percentage by which R0 changes for each 1% more of it."""
+    return frames.by_parameter(sensitivity_result(load(scenario))["r0"], "r0")
 
 
-def sketch(scenario: Scenario) -> Run:
-    """A quicker run, for a curve that is only drawn and gives no figures."""
-    return Run(scenario, tolerance=1e-5)
+def read_cases(
+    file: FilePath, value: str = "", where: Mapping[str, str] | None = None, **choices: Any
+) -> pd.Series[float]:
+    """One series from a table of case data, indexed by date or day. `attrs["notes"]` has remarks.
+
+    `value` names its column, and `where` picks rows, as in {"country": "Italy"}. The other
+    choices are `date`, `sheet`, `order`, `decimal`, `first`, `last` and `add_up`.
+    """
+    asked = Choices.read(choices | {"value": value, "where": list((where or {}).items())})
+    return frames.from_reading(read_table(read_file(file, MAX_DATA_BYTES), [asked])[0])
+
+
+def fit(
+    scenario: Source,
+    series: pd.DataFrame | Mapping[str, Any] | Sequence[Series],
+    free: Mapping[str, Bounds] | Iterable[str | Unknown],
+    loss: Loss = "squares",
+    day_zero: datetime.date | str | None = None,
+    reporting: float = 1,
+    starts: int = 5,
+    seed: int = 1,
+    progress: Progress = lambda _: None,
+) -> Fit:
+    """Estimate the `free` values from observed `series`.
+
+    `series` is a table indexed by date or day, whose columns are named for what they count, such
+    as "I" or "new-deaths". Day 0 is its first row unless `day_zero` says otherwise. `free` lists
+    parameters and compartments, or maps them to (low, high). The result has `estimates` and `r0`,
+    each with a `value`, `low` and `high`; `warnings`; and the fitted `scenario`.
+    """
+    loaded = load(scenario)
+    if loss not in get_args(Loss):
+        raise unknown("loss", loss, get_args(Loss))
+    if not len(series):
+        raise InputError("Give at least one series to fit.")
+    if not isinstance(series, Sequence):
+        readings = [(str(word), frames.to_reading(str(word), c)) for word, c in series.items()]
+        zero = None if day_zero is None else time_of(str(day_zero), readings[0][1].dated)
+        series, day_zero = frames.observed_series(loaded.model, readings, zero), None
+    elif not all(isinstance(one, Series) for one in series):
+        raise InputError(
+            'Say what the values count, as in {"I": values} or {"new-deaths": values}.'
+        )
+    elif isinstance(day_zero, str):
+        day_zero = datetime.date.fromordinal(int(time_of(day_zero, dated=True)))
+    unknowns = []
+    for one in free.split(",") if isinstance(free, str) else free:
+        if isinstance(one, str):
+            low, high = free[one] if isinstance(free, Mapping) else (None, None)
+            one = chosen(loaded, one.strip().replace("-", " "), low, high, reporting)
+        unknowns.append(one)
+    assert not isinstance(day_zero, str)
+    return estimation.fit(
+        loaded, series, unknowns, loss, day_zero, reporting, starts, seed, progress
+    )

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from models.budget import spend
 from models.errors import InputError
-from models.lazy import cached_property
+from models.formulas.program import Evaluator, Program
 from models.model import Model
-from models.program import Evaluator, Program
-from simulation.arithmetic import FLOATS, NOBODY, PRESENCE, SOME
+from models.runtime.lazy import cached_property
+from models.runtime.time_limits import checkpoint
+from simulation.arithmetic import EMPTY, FLOATS, OCCUPANCY, OCCUPIED
 
 Indices = frozenset[int]
 
@@ -54,9 +54,9 @@ class System:
     def running(self, occupied: Indices) -> Indices:
         """The flows that are not identically zero while only `occupied` hold people."""
         if occupied not in self._running:
-            state = [SOME if i in occupied else NOBODY for i in range(len(self.model.state))]
+            state = [OCCUPIED if i in occupied else EMPTY for i in range(len(self.model.state))]
             try:
-                rates = self._presence(state)
+                rates = self._occupancy(state)
             except (ArithmeticError, ValueError) as error:
                 raise self._no_value(error) from None
             self._running[occupied] = frozenset(f for f, rate in enumerate(rates) if rate)
@@ -76,7 +76,7 @@ class System:
         """The living compartments, in groups between which nobody moves."""
         return self.model.connected(self.running(occupied))
 
-    def openings(self, group: Collection[int], occupied: Indices) -> tuple[bool, bool]:
+    def exchanges(self, group: Collection[int], occupied: Indices) -> tuple[bool, bool]:
         """Whether anyone enters the group, and whether anyone leaves it."""
         ends = [self.model.ends[flow] for flow in self.running(occupied)]
         return (
@@ -94,7 +94,7 @@ class System:
             try:
                 exchange = [s * rate for s, rate in zip(signs, self.rate_list(state), strict=True)]
             except SolveError:  # a rate need not have a value at these made-up sizes
-                return not any(self.openings(group, occupied))
+                return not any(self.exchanges(group, occupied))
             if abs(sum(exchange)) > 1e-12 * sum(map(abs, exchange)) + NEARLY_NOBODY**0.5:
                 return False
         return True
@@ -108,8 +108,8 @@ class System:
         return self.bind(self.model.gradient_program)
 
     @cached_property
-    def _presence(self) -> Evaluator:
-        return self.model.rate_program.bind(self.parameters, PRESENCE)
+    def _occupancy(self) -> Evaluator:
+        return self.model.rate_program.bind(self.parameters, OCCUPANCY)
 
     def bind(self, program: Program) -> Evaluator:
         try:
@@ -118,7 +118,7 @@ class System:
             raise self._no_value(error) from None
 
     def _evaluate(self, evaluate: Evaluator, state: list[float]) -> list[float]:
-        spend()
+        checkpoint()
         try:
             try:
                 return evaluate(state)

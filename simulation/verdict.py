@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from simulation.effective import effective_r
-from simulation.equilibria import Analysis
+from simulation.equilibria.analysis import Analysis
+from simulation.equilibria.effective import effective_r
 from simulation.run import Run
 
 _START = "R₀ is for the starting population with everyone susceptible{unless}."

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from components.server import create_app
+from server.application import create_app
 
 settings.register_profile(
     "seeded",

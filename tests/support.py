@@ -3,8 +3,8 @@
 import json
 
 from components.page import UPDATER
-from components.panel import encode
-from components.updates import Request
+from components.state.panel import encode
+from components.state.updates import Request
 from simulation import service
 
 
@@ -77,10 +77,10 @@ class Session:
         )
         return self
 
-    def download(self, errand):
-        return UPDATER.errand(Request.read(self.kept | {"actions": [{"type": errand}]}))[
-            "download"
-        ]["text"]
+    def download(self, query):
+        return UPDATER.query(Request.read(self.kept | {"actions": [{"type": query}]}))["download"][
+            "text"
+        ]
 
     @property
     def scenario(self):
@@ -112,13 +112,3 @@ def words(node):
     if isinstance(node, list):
         return " ".join(filter(None, map(words, node)))
     return "" if node is None else str(node).strip()
-
-
-def envelope(lane, data):
-    """The body of a request to one of the page's Dash callbacks."""
-    return {
-        "output": f"{lane}-reply.data",
-        "outputs": {"id": f"{lane}-reply", "property": "data"},
-        "inputs": [{"id": f"{lane}-request", "property": "data", "value": data}],
-        "changedPropIds": [f"{lane}-request.data"],
-    }

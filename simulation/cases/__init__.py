@@ -1,1 +1,1 @@
-"""Real case data: reading it as people publish it, and fitting a model to it."""
+"""Reading real case data as people publish it."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Literal
@@ -12,7 +13,7 @@ import numpy as np
 from models.documents import Document, Label
 from models.errors import InputError, quoted, unknown
 from simulation.cases.dates import day_number, looks_like_date, read_times
-from simulation.cases.sheet import Sheet, folded, tidy
+from simulation.cases.sheet import Sheet, folded, read_sheet, tidy
 from simulation.cases.values import is_blank, looks_like_number, read_numbers
 
 if TYPE_CHECKING:
@@ -116,6 +117,13 @@ class Layout:
         return sorted(
             {tidy(text) for text in self.sheet.cells[self.sheet.column(name)].unique()} - {"", name}
         )
+
+
+def read_table(data: bytes, asked: Sequence[Choices]) -> list[Reading]:
+    """Several series from one sheet of a file."""
+    words = [word for c in asked for pair in (*c.where, (c.value, c.date)) for word in pair]
+    layout = Layout(read_sheet(data, asked[0].sheet, words))
+    return [read_series(layout, choices) for choices in asked]
 
 
 def read_series(layout: Layout, choices: Choices) -> Reading:

@@ -130,7 +130,7 @@ class Driver:
     def upload(self, button, path):
         with self.page.expect_file_chooser() as chooser:
             self.page.get_by_role("button", name=button).click()
-        with self.page.expect_response("**/_dash-update-component"):
+        with self.page.expect_response("**/_lane/*"):
             chooser.value.set_files(path)
         self.settle()
 

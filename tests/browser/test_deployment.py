@@ -33,7 +33,7 @@ def test_the_page_outlives_a_replica_and_then_the_whole_server(visit, tmp_path):
         "QUARANTINE_LAB_PREFIX": "/lab",
         "QUARANTINE_LAB_WORKERS": "1",
         "QUARANTINE_LAB_JOBS": "1",
-        "QUARANTINE_LAB_QUEUE": "1",
+        "QUARANTINE_LAB_QUEUE": "0",
         "QUARANTINE_LAB_BROKER": f"redis://127.0.0.1:{redis}/0",
     }
     config = (ROOT / "deploy/nginx.conf").read_text().replace("/tmp/", f"{tmp_path}/")
@@ -79,21 +79,20 @@ def test_the_page_outlives_a_replica_and_then_the_whole_server(visit, tmp_path):
         )
         lab = visit(url)
 
-        # With no worker yet, the first job fills the queue and the second is turned away.
+        # With no worker yet, someone else's job fills the queue.
+        job, other = lab.page.locator('[data-job="measure-map"]'), f"{url}_lane/job/other"
+        lab.page.request.put(other, data={"state": None})
         lab.tab("Compare")
-        lab.type(SIGMA, "0.6")
-        expect(lab.page.locator('[data-job="measure-map"]')).to_contain_text(
-            "queue of long jobs is full", timeout=20_000
-        )
+        expect(job).to_contain_text("queue of long jobs is full")
+        lab.page.request.delete(other)
+        # Each change cancels the job before it, which then takes no place.
+        for step in range(12):
+            lab.type(SIGMA, f"0.6{step}")
+            expect(job).to_contain_text("Working")
         stack.enter_context(
             process([sys.executable, "-m", "celery", "-q", "-A", "app:celery", "worker"], env=env)
         )
-        for _ in range(60):
-            lab.press("Run again")
-            lab.finish_jobs()
-            if "full" not in lab.page.locator('[data-job="measure-map"]').text_content():
-                break
-            lab.page.wait_for_timeout(1000)
+        lab.finish_jobs()
         assert lab.plot("measure-map", "plot.data[0].type") == "heatmap"
 
         lab.tab("Explore")

@@ -84,14 +84,14 @@ def test_switching_model_in_mid_request_never_mixes_two(lab):
                 document.querySelector("#deaths-value").textContent === "not modelled"];
             if (new Set(simple).size > 1) mixed.push(simple) }, 5) }""")
     held = []
-    lab.page.route("**/_dash-update-component", lambda route: held.append(route))
+    lab.page.route("**/_lane/*", lambda route: held.append(route))
     lab.page.mouse.click(*lab.track(parameter("beta"), 0.9))
     lab.choose("#model", "simplest", wait=False)
     lab.page.mouse.click(*lab.track(parameter("beta"), 0.7))
     lab.delay(400)
     for route in held:
         route.continue_()
-    lab.page.unroute("**/_dash-update-component")
+    lab.page.unroute("**/_lane/*")
     lab.settle()
     assert lab.page.evaluate("mixed") == []
     assert lab.text("#r0") == f"{float(lab.box(parameter('beta')).input_value()) / 0.1:.2f}"

@@ -11,7 +11,8 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["models", "simulation", "components", "tomllib"]):
-    from components.workspace import Workspace
+    import components.page  # noqa: F401  # declares the view options
+    from components.state.workspace import Workspace
     from tests import own_models
     from tests.fuzz.targets import TARGETS
 
@@ -20,7 +21,7 @@ seeds = {
     "model": [text.encode() for text in own_models.ALL.values() if len(text) < 1500],
     "rate": [bytes([0, 4, 15, 0, 15, 1, 17, 3]), bytes([200, 27, 1, 23, 25, 8, 13, 1, 21, 21])],
     "link": [
-        json.dumps(Workspace.opening().to_data()).encode(),
+        json.dumps(Workspace.default().to_data()).encode(),
         (Path(__file__).parents[1] / "data/released/scenario-v1.json").read_bytes(),
     ],
 }

@@ -4,17 +4,17 @@ import base64
 import zlib
 from contextlib import suppress
 
-from components.links import from_link
+from components.state.links import from_link
 from models import folders, library
-from models.budget import allowance
 from models.errors import InputError
-from models.notation import Latex
+from models.formulas.notation import Latex
+from models.runtime.time_limits import time_limit
 from simulation import service
 from tests.support import sir
 
 
 def model_file(data):
-    with suppress(InputError), allowance(1):
+    with suppress(InputError), time_limit(1):
         model = library.from_source(folders.read_text(data))
         list(map(Latex(model), model.written_rates))
         scenario = service.Scenario.of(model).changed(days=5)

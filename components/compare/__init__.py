@@ -1,0 +1,1 @@
+"""The Compare tab: pinned scenarios, a sweep and two maps."""

@@ -1,0 +1,197 @@
+"""Reading a user's table. The browser keeps the file and sends it again with each choice."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dash import html
+
+from components.kit import cards, controls, wording
+from components.state.environment import upload_bytes
+from components.state.panel import Updates, address
+from models.documents import Document, Label
+from models.errors import InputError
+from simulation.cases.dates import ORDERS as DATE_ORDERS
+from simulation.cases.reading import Choices, Layout, Reading, read_series
+from simulation.cases.sheet import read_sheet
+from simulation.cases.values import MARKS as DECIMAL_MARKS
+from simulation.fitting.series import Series, guess_meaning
+
+_NONE, _SUM = "(none)", "(add all rows up)"
+_MOST_PLACES = 4000
+_SELECTS = {
+    "sheet": "Sheet",
+    "date": "Dates or days",
+    "order": "Order of day and month",
+    "value": "Values",
+    "decimal": "Decimal mark",
+    "column": "Places are in",
+    "place": "Place",
+    "rows": "Several rows on one date",
+}
+
+
+class Asked(Document):
+    """The preview's controls, by their names in `_SELECTS`, and the window."""
+
+    file: Label = ""
+    sheet: Label = ""
+    date: Label = ""
+    order: Label = ""
+    value: Label = ""
+    decimal: Label = ""
+    column: Label = ""
+    place: Label = ""
+    rows: Label = ""
+    first: Label = ""
+    last: Label = ""
+
+
+def layout() -> html.Section:
+    def field(name: str, label: str, control: Any) -> html.Div:
+        return html.Div([html.Span(label), control], id=f"field:{name}", className="field")
+
+    fields = [
+        field(
+            name,
+            label,
+            controls.select(
+                "reading",
+                name,
+                label,
+                searchable=name in ("place", "value"),
+                limit=200,
+                placeholder="Choose…",
+            ),
+        )
+        for name, label in _SELECTS.items()
+    ]
+    fields += [
+        field(name, label, controls.name_box("reading", name))
+        for name, label in (("first", "From"), ("last", "To"))
+    ]
+    preview = [
+        html.H3(id="reading-title"),
+        html.Div(fields, className="fields"),
+        html.P(id="reading-error", role="alert", className="fault"),
+        html.Div(id="reading-preview"),
+        html.Div(
+            [
+                controls.button(
+                    "Use this series", "use-series", id="use-series", className="button primary"
+                ),
+                controls.button("Close the file", "close-data"),
+            ],
+            className="buttons",
+        ),
+    ]
+    sources = [
+        controls.button("Open a data file…", "pick-data", value=upload_bytes()),
+        html.Textarea(
+            id="paste",
+            rows=1,
+            placeholder="…or paste cells here",
+            **controls.attributes(aria_label="Paste cells from a spreadsheet"),
+        ),
+        controls.button("Example: boarding-school flu, 1978", "example", value="school"),
+        controls.button("Example: a simulated quarantine", "example", value="simulated"),
+    ]
+    words = (
+        f"CSV, TSV, text or .xlsx, up to {upload_bytes() // 10**6} MB. The file is not"
+        " kept on the server; only the series you use is saved, in the link."
+    )
+    return cards.card(
+        "Bring case data",
+        html.P(
+            "Lay real counts over the model's curves, then let it find the values that fit them"
+            " best. A table needs a column of dates or days, and one of counts."
+        ),
+        html.Div(sources, className="buttons"),
+        html.P(words, className="caption"),
+        html.Div(preview, id="reading", hidden=True),
+    )
+
+
+def preview(data: bytes, asked: Asked) -> dict[str, Any]:
+    """The updates for the preview, and the series if there is one."""
+    updates: Updates = {f"field:{name}": controls.shown(False) for name in _SELECTS}
+    updates |= {
+        f"reading:{n}": controls.entry(getattr(asked, n), f"{label} date or day", label.lower())
+        for n, label in (("first", "First"), ("last", "Last"))
+    }
+    series, error, children = None, "", []
+
+    def offer(name: str, choices: Iterable[str], value: str, needed: bool = True) -> None:
+        data = [{"value": choice, "label": choice} for choice in dict.fromkeys(choices)]
+        updates[address("reading", name)] = {"data": data, "value": value or None}
+        updates[f"field:{name}"] = controls.shown(needed)
+
+    try:
+        sheet = read_sheet(data, asked.sheet)
+        offer("sheet", sheet.sheets, sheet.sheet, len(sheet.sheets) > 1)
+        found, time, value = Layout(sheet), "", ""
+        if not found.wide:
+            offer("date", [*found.dates, *found.days], asked.date)
+            time = asked.date or found.time_column()
+            value = asked.value or next(iter(found.counts(time)), "")
+            offer("date", [*found.dates, *found.days], time)
+            offer("value", found.counts(time), value)
+        column = asked.column.replace(_NONE, "")
+        offer("column", [_NONE, *found.places], column or _NONE, bool(found.places))
+        if column:
+            offer("place", found.levels(column)[:_MOST_PLACES], asked.place)
+        for name, choices in (
+            ("order", DATE_ORDERS),
+            ("decimal", DECIMAL_MARKS),
+            ("rows", ["ask", _SUM]),
+        ):
+            offer(name, choices, getattr(asked, name), bool(getattr(asked, name)))
+        where = [(column, asked.place)] if column and asked.place else []
+        own = {name: getattr(asked, name) for name in ("order", "decimal", "first", "last")}
+        reading = read_series(
+            found,
+            Choices.read(
+                own | {"date": time, "value": value, "where": where, "add_up": asked.rows == _SUM}
+            ),
+        )
+        name = ", ".join(filter(None, [value or asked.file, asked.place if where else ""]))
+        kind, of = guess_meaning(value or asked.file, reading.values)
+        children = _summary(reading)
+        series = Series.of_reading(reading, name or "Pasted cells", kind, of).model_dump(
+            mode="json"
+        )
+    except InputError as fault:
+        error = str(fault)
+        if (question := {"add_up": "rows"}.get(fault.name, fault.name)) in (
+            "order",
+            "decimal",
+            "rows",
+        ):
+            updates[f"field:{question}"] = controls.shown(True)
+    updates |= {
+        "reading": controls.shown(True),
+        "reading-title": {"text": asked.file or "Pasted cells"},
+        "reading-error": {"text": error},
+        "reading-preview": {"children": children},
+        "use-series": controls.shown(series is not None),
+    }
+    return {"updates": [updates], "series": series}
+
+
+def _summary(reading: Reading) -> list[Any]:
+    count = len(reading.times)
+    shown = sorted(
+        {*range(min(count, 4)), int(reading.values.argmax()), *range(max(count - 2, 0), count)}
+    )
+    times = [reading.spelled(reading.times[i]) for i in shown]
+    return [
+        html.P(
+            f"Read {count:,} values, from {'' if reading.dated else 'day '}{times[0]} to"
+            f" {times[-1]}. The first, the highest and the last:"
+        ),
+        cards.table(
+            ["Date" if reading.dated else "Day", *times],
+            [["Value", *(wording.figure(reading.values[i], 6) for i in shown)]],
+            "numbers",
+        ),
+        html.Ul(list(map(html.Li, reading.notes))),
+    ]

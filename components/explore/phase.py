@@ -1,0 +1,136 @@
+"""The phase plot, where a click starts another run."""
+
+from contextlib import suppress
+
+from dash import html
+from pydantic import Field
+
+from components.explore.phase_figure import phase_plot
+from components.kit import cards, controls
+from components.kit.style import Figure, Theme
+from components.state.options import Options, check_names
+from components.state.panel import Action, Page, Panel, Part, Point, Updates, address
+from components.state.workspace import Workspace
+from models.documents import Label, Number
+from models.model import Model
+from simulation.cached_runs import cached_run, coarse_run
+from simulation.equilibria.cycles import limit_cycle
+from simulation.run import Run
+from simulation.scenario import Scenario
+from simulation.studies.phase import nearby_starts, started_at
+from simulation.system import SolveError
+
+MAX_STARTS = 8
+
+
+class PhaseOptions(Options):
+    reset_by_a_preset = ("starts",)
+
+    phase_x: Label = ""
+    phase_y: Label = ""
+    starts: tuple[tuple[Number, Number], ...] = Field(default=(), max_length=MAX_STARTS)
+
+    def check(self, model: Model) -> None:
+        check_names("compartment", model.compartments, self.phase_x, self.phase_y)
+
+
+def layout() -> html.Section:
+    tools = [
+        controls.select("phase-axis", "phase_y", "Vertical axis"),
+        html.Span("vs"),
+        controls.select("phase-axis", "phase_x", "Horizontal axis"),
+    ]
+    starts = html.Span(
+        [
+            controls.button("Make it the start", "adopt-start", className="link"),
+            controls.button("Clear", "view", "starts", [], className="link"),
+        ],
+        id="phase-starts",
+        hidden=True,
+    )
+    caption = html.P([html.Span(id="phase-note"), starts], className="caption")
+    return cards.card(
+        "Phase plot",
+        cards.chart("phase-plot"),
+        caption,
+        tools=tools,
+        terms=["Phase plot", "Stable"],
+    )
+
+
+def _axes(workspace: Workspace) -> tuple[int, int]:
+    model, view = workspace.model, PhaseOptions.of(workspace)
+    x, y = (
+        model.compartments.index(name) if name else model.with_role(role)[0]
+        for name, role in ((view.phase_x, "susceptible"), (view.phase_y, "infectious"))
+    )
+    return x, y
+
+
+def _choose_axis(workspace: Workspace, action: Action) -> Workspace:
+    x, y = (workspace.model.compartments[i] for i in _axes(workspace))
+    return workspace.with_view(**controls.swapping({"phase_x": x, "phase_y": y}, action), starts=())
+
+
+def _start_at(workspace: Workspace, action: Action) -> Workspace:
+    point = Point.read(action.value)
+    start = tuple(float(f"{max(value, 0):.4g}") for value in (point.x, point.y))
+    return workspace.with_view(starts=(*PhaseOptions.of(workspace).starts, start)[-MAX_STARTS:])
+
+
+def _clicked(workspace: Workspace) -> list[Scenario]:
+    run = cached_run(workspace.scenario)
+    return [
+        started_at(run, dict(zip(_axes(workspace), start, strict=True)))
+        for start in PhaseOptions.of(workspace).starts
+    ]
+
+
+def _adopt_start(workspace: Workspace, action: Action) -> Workspace:
+    clicked = _clicked(workspace)
+    return workspace.with_scenario(clicked[-1]).with_view(starts=()) if clicked else workspace
+
+
+def _draw_tools(page: Page) -> Updates:
+    model = page.model
+    data = controls.options((name, model.label(name)) for name in model.compartments)
+    x, y = (model.compartments[i] for i in _axes(page.workspace))
+    hint = (
+        "Your run is dashed. "
+        if PhaseOptions.of(page).starts
+        else "Grey runs start elsewhere. Click to start your own."
+    )
+    return {
+        address("phase-axis", "phase_x"): {"data": data, "value": x},
+        address("phase-axis", "phase_y"): {"data": data, "value": y},
+        "phase-note": {"text": hint},
+        "phase-starts": controls.shown(bool(PhaseOptions.of(page).starts)),
+    }
+
+
+def _solved(scenarios: list[Scenario]) -> list[Run]:
+    runs = []
+    for run in map(coarse_run, scenarios):
+        with suppress(SolveError):  # the run itself is still worth drawing
+            _ = run.path
+            runs.append(run)
+    return runs
+
+
+def _figure(page: Page, theme: Theme) -> Figure:
+    others, chosen = _solved(nearby_starts(page.run)), _solved(_clicked(page.workspace))
+    cycle = limit_cycle(page.scenario, page.run.analysis)
+    return phase_plot(page.run, others, chosen, cycle, _axes(page.workspace), page.view.log, theme)
+
+
+PART = Part(
+    panels=[
+        Panel("phase-tools", _draw_tools),
+        cards.chart_panel(
+            "phase-plot",
+            _figure,
+            lambda p: (p.scenario, _axes(p.workspace), PhaseOptions.of(p).starts, p.view.log),
+        ),
+    ],
+    actions={"phase-axis": _choose_axis, "start-at": _start_at, "adopt-start": _adopt_start},
+)

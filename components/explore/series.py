@@ -1,0 +1,127 @@
+"""The time series, with the length of the run and the choice of scale."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+
+from dash import html
+
+from components.explore.series_figure import time_series
+from components.kit import cards, controls, sentences, sliders, wording
+from components.kit.style import sharing_x, theme_for
+from components.state.panel import Action, Page, Panel, Part, Quantity, Updates
+from components.state.workspace import Workspace
+from models.ranges import DAYS, LONG_RUN
+from simulation.verdict import notes
+
+
+def layout() -> html.Section:
+    horizon = html.Div(
+        [
+            html.Span("Days"),
+            sliders.slider("days"),
+            sliders.box("days"),
+            controls.button(None, "long-run", id="long-run"),
+            sliders.reading("days"),
+        ],
+        id="horizon",
+    )
+    tools = [
+        controls.button("▶ Play", "play", id="play", className="button primary"),
+        html.Span(id="play-day"),
+        horizon,
+        *controls.scale_switches("explore"),
+    ]
+    return cards.card(
+        "Over time",
+        cards.chart("time-series"),
+        html.P(id="notes", className="caption"),
+        tools=tools,
+        className="series",
+        terms=["Effective R", "Susceptible", "Exposed", "Log scale"],
+    )
+
+
+def _quantities(workspace: Workspace) -> Iterator[Quantity]:
+    days = workspace.scenario.days
+    yield Quantity(
+        "days", "Length of the run in days", days, partial(_set_days, workspace), DAYS, count=True
+    )
+
+
+def _set_days(workspace: Workspace, days: float) -> Workspace:
+    return workspace.with_scenario(workspace.scenario.changed(days=days))
+
+
+def _short_run(workspace: Workspace) -> float:
+    days = workspace.preset.days or workspace.model.file.days
+    return days if days < LONG_RUN else 365
+
+
+def _toggle_long_run(workspace: Workspace, action: Action) -> Workspace:
+    return _set_days(
+        workspace, LONG_RUN if workspace.scenario.days < LONG_RUN else _short_run(workspace)
+    )
+
+
+def _draw_tools(page: Page) -> Updates:
+    long = page.scenario.days >= LONG_RUN
+    label = f"Back to {wording.duration(_short_run(page.workspace))}" if long else "Long run"
+    return (
+        {
+            "long-run": {
+                "text": label,
+                "attributes": {"title": None if long else "Run for 100 years"},
+            }
+        }
+        | sliders.quantity_updates(page, _quantities(page.workspace))
+        | controls.scale_switched(page, "explore")
+    )
+
+
+def caption(page: Page) -> str:
+    run, words = page.run, ""
+    if run.last_case_day is not None and any(
+        wave.day > run.last_case_day for wave in run.infectious_waves
+    ):
+        words = (
+            f"Less than one person is infected from day {wording.day(run.last_case_day)}. A real "
+            "outbreak would probably end there; the later waves belong to the equations."
+        )
+    plan = [sentences.rebound_sentence(run), sentences.capacity_sentence(run, page.view.capacity)]
+    return " ".join(filter(None, [*plan, *notes(run), words]))
+
+
+def _origin(page: Page) -> date | None:
+    return page.workspace.day_zero if page.view.dates else None
+
+
+def _draw(page: Page) -> Updates:
+    drawing = time_series(
+        page.run, page.view, theme_for(page.screen.dark), page.screen.narrow, _origin(page)
+    )
+    return {"time-series-chart": {"figure": sharing_x(drawing)}, "notes": {"text": caption(page)}}
+
+
+PART = Part(
+    panels=[
+        Panel("series-tools", _draw_tools),
+        Panel(
+            "series",
+            _draw,
+            lambda p: (
+                p.scenario,
+                p.view.log,
+                p.view.percent,
+                p.view.capacity,
+                p.view.present,
+                _origin(p),
+                p.screen,
+            ),
+        ),
+    ],
+    actions={
+        "long-run": _toggle_long_run,
+    },
+    quantities=_quantities,
+)

@@ -1,0 +1,127 @@
+"""The run over time: the infected in one panel, everyone else in another."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from components.explore import measure_marks
+from components.explore.peak_labels import peak_labels, series_of
+from components.kit import style, wording
+from components.kit.scale import Scale, day_axis
+from components.kit.style import Figure, Theme, Trace
+from components.state.view import View
+from simulation.run import Run
+
+_TWO_COLUMNS = {"entrywidth": 118, "font": {"size": 11}, "x": -0.19, "y": 1.03}
+
+
+def time_series(
+    run: Run, view: View, theme: Theme, narrow: bool, day_zero: date | None = None
+) -> Figure:
+    model, curves, scale = run.model, run.curves, Scale.of(run, view)
+    days = style.compact(curves.days)
+    people = curves.people * scale.factor
+    incidence = curves.incidence * scale.factor
+    lines = [(rows[0], name, people[rows].sum(axis=0)) for name, rows in series_of(model)]
+    traces: list[Trace] = [
+        {
+            "uid": f"c{i}",
+            "name": style.text(name),
+            "legendgroup": f"c{i}",
+            "x": days,
+            "y": style.compact(curve),
+            "mode": "lines",
+            "line": style.line_of(model, i, theme),
+            **({} if i in model.infected else {"xaxis": "x2", "yaxis": "y2"}),
+        }
+        for i, name, curve in lines
+    ]
+    infected = [curve for i, _, curve in lines if i in model.infected]
+    # A burst of infections in the first hour would flatten every other curve.
+    towering = not view.log and incidence.max() > 2 * max(curve.max() for curve in infected)
+    new_cases = {
+        "uid": "incidence",
+        "name": "New infections per day",
+        "x": days,
+        "y": style.compact(incidence),
+        "mode": "lines",
+        "line": {"color": theme.ink, "width": 1.4, "dash": "dot"},
+        "visible": "legendonly" if towering else True,
+    }
+    traces.insert(len(infected), new_cases)
+    shown = infected if towering else [*infected, incidence]
+    others = [curve for i, _, curve in lines if i not in model.infected]
+    across = ([0, 1], [0, 1]) if narrow else ([0, 0.6], [0.73 if view.present else 0.68, 1])
+    down = ([0.55, 1], [0, 0.27], [0.37, 0.5]) if narrow else ([0.27, 1], [0, 1], [0, 0.21])
+    shapes, annotations = _last_case(run, theme)
+    shading, bands = measure_marks.measure_bands(run.scenario, theme)
+    reproduction, reproduction_axis = measure_marks.reproduction_panel(run, days, theme)
+    shapes += [*shading, style.rule(theme, x0=0, x1=1, xref="x domain", y0=1, y1=1, yref="y3")]
+    traces += reproduction
+    if view.capacity is not None:
+        # A log axis has no place for 0, so the line then lies along its foot.
+        height = view.capacity * scale.factor or (scale.bounds(shown)[0] if view.log else 0)
+        traces.append(measure_marks.capacity_line(run.scenario.days, height, theme))
+        shown = [*shown, np.array([height])]
+    return style.figure(
+        traces + peak_labels(run, scale, shown, theme, narrow),
+        theme,
+        (model, run.scenario.days, view.log, view.percent),
+        xaxis=day_axis(
+            theme,
+            run.scenario.days,
+            domain=across[0],
+            titled=not narrow,
+            anchor="y3",
+            day_zero=day_zero,
+        ),
+        xaxis2=day_axis(
+            theme,
+            run.scenario.days,
+            domain=across[1],
+            anchor="y2",
+            matches="x",
+            nticks=4,
+            day_zero=day_zero,
+        ),
+        yaxis=style.axis(theme, scale.title("Infected"), domain=down[0], **scale.axis(shown)),
+        yaxis2=style.axis(
+            theme, scale.title("Everyone else"), domain=down[1], anchor="x2", **scale.axis(others)
+        ),
+        yaxis3=style.axis(theme, "Effective R", domain=down[2], **reproduction_axis),
+        shapes=shapes,
+        annotations=annotations,
+        showlegend=True,
+        legend={"tracegroupgap": 0, "traceorder": "normal", "y": 1.02}
+        | (_TWO_COLUMNS if narrow else {}),
+        margin={"l": 54, "r": 20, "t": 16 + 19 * (len(lines) // 2 + 1) if narrow else 34, "b": 40},
+        hovermode="x unified",
+        hoversubplots="axis",
+        meta={"series": repr(model), "bands": bands},
+    )
+
+
+def _last_case(run: Run, theme: Theme) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    day = run.last_case_day
+    if day is None:
+        return [], []
+    late = day > 0.9 * run.scenario.days
+    words = f"under 1 infected: day {wording.day(day)}"
+    side = "right" if late else "left"
+    return (
+        [style.rule(theme, x0=day, x1=day, y0=0, y1=1, yref="y domain", name="passing")],
+        [
+            style.note(
+                words,
+                theme,
+                x=day,
+                y=0.02,
+                yanchor="bottom",
+                textangle=-90,
+                yref="y domain",
+                xanchor=side,
+                name="passing",
+            )
+        ],
+    )

@@ -1,1 +1,0 @@
-"""Figures as pure functions. They are plain dictionaries: a `go.Figure` costs more than a solve."""

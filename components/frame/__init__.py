@@ -1,0 +1,1 @@
+"""What surrounds the tabs: the header, the rail, the strip, the dialogs and the lessons."""

@@ -1,0 +1,83 @@
+"""Present mode: the main chart, the top strip, a few sliders and the QR code, all large."""
+
+import dash_mantine_components as dmc
+from dash import html
+from pydantic import Field
+
+from components.kit import controls
+from components.kit.levers import levers
+from components.state.options import Options, check_names
+from components.state.panel import Action, Handler, Page, Panel, Part, Updates, address, control
+from components.state.workspace import Workspace
+from models.documents import Label
+from models.model import Model
+
+
+class PresentOptions(Options):
+    presented: tuple[Label, ...] = Field(default=(), max_length=6)
+
+    def check(self, model: Model) -> None:
+        check_names("parameter", model.parameters, *self.presented)
+
+
+def layout() -> html.Div:
+    chooser = dmc.MultiSelect(
+        id=control("view", "presented"),
+        data=[],
+        value=[],
+        placeholder="Sliders…",
+        size="xs",
+        maxValues=6,
+        **controls.attributes(aria_label="Sliders to present"),
+    )
+    code = controls.button(
+        html.Img(id="present-qr", alt="QR code of this scenario; press to enlarge"),
+        "share",
+        className="qr-button",
+    )
+    return html.Div(
+        [
+            code,
+            html.P(id="present-note", className="caption"),
+            html.Details([html.Summary("Choose sliders"), chooser]),
+        ],
+        id="presenting",
+    )
+
+
+def _toggle(workspace: Workspace, action: Action) -> Workspace:
+    return workspace.with_view(present=not workspace.view.present)
+
+
+def _draw(page: Page) -> Updates:
+    # A presenter's own address may be passed on, and a phone has no room for all this.
+    model, on = page.model, page.view.present and not page.screen.narrow
+    updates: Updates = {
+        "page": {"attributes": {"data-present": "" if on else None}},
+        "present": {"text": "Stop presenting" if on else "Present"},
+    }
+    if on:
+        chosen = (
+            list(PresentOptions.of(page).presented) or (levers(model) or list(model.parameters))[:3]
+        )
+        updates[address("view", "presented")] = {
+            "data": controls.parameter_options(model),
+            "value": chosen,
+        }
+        for name in model.parameters:
+            updates[f"control:parameter:{name}"] = {
+                "attributes": {"data-presented": "" if name in chosen else None}
+            }
+    return updates
+
+
+PART = Part(
+    panels=[
+        Panel(
+            "present",
+            _draw,
+            lambda page: (page.view.present, PresentOptions.of(page).presented, page.screen),
+        )
+    ],
+    actions={"present": Handler(_toggle, any_model=True)},
+)

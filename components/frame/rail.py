@@ -1,0 +1,150 @@
+"""The left rail: a control for every parameter and every starting value."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from dash import html
+
+from components.frame import critical_values, present
+from components.kit import wording
+from components.kit.controls import attributes, button, maths, unit
+from components.kit.levers import levers
+from components.kit.sliders import quantity_control, quantity_updates
+from components.state.panel import Page, Panel, Part, Quantity, Updates
+from components.state.workspace import Workspace
+from models.ranges import check_initial, check_parameter, initial_range, parameter_range
+from models.schema import Group
+
+_TITLES: dict[Group, str] = {
+    "lever": "Quarantine levers",
+    "transmission": "Transmission",
+    "course": "Course of the disease",
+    "demography": "Births and deaths",
+}
+
+
+def layout() -> html.Aside:
+    return html.Aside(
+        [
+            html.P(id="about", className="about"),
+            html.P(
+                [
+                    "These are teaching models, not forecasts. ",
+                    button("Glossary", "open-dialog", "glossary", className="link"),
+                ],
+                className="disclaimer",
+            ),
+            html.Div(id="levers"),
+            html.Div(id="measures"),
+            html.Div(id="other-controls"),
+            present.layout(),
+        ],
+        className="rail",
+        **attributes(aria_label="Settings"),
+    )
+
+
+def group(title: str, children: list[Any], folded: bool = False) -> html.Details:
+    return html.Details([html.Summary(title), *children], open=not folded, className="group")
+
+
+def _quantities(workspace: Workspace) -> Iterator[Quantity]:
+    scenario, model = workspace.scenario, workspace.model
+    for name, value in scenario.values.items():
+        parameter = model.file.parameters[name]
+        yield Quantity(
+            f"parameter:{name}",
+            model.label(name),
+            value,
+            partial(_set_parameter, workspace, name),
+            parameter_range(parameter),
+            count=parameter.unit == "people",
+            reading=wording.reading(parameter, value),
+        )
+    total = sum(scenario.initial[i] for i in model.living)
+    span = initial_range(model.file)
+    for i, (name, value) in enumerate(scenario.starting.items()):
+        share = value and total and i in model.living
+        yield Quantity(
+            f"initial:{name}",
+            f"{model.label(name)} at the start",
+            value,
+            partial(_set_initial, workspace, name),
+            span,
+            count=span.low >= 1,
+            reading=f"{wording.percent(value / total)} of {wording.people(total, short=True)}"
+            if share
+            else "",
+        )
+
+
+def _set_parameter(workspace: Workspace, name: str, value: float) -> Workspace:
+    check_parameter(workspace.model.file, name, value, "This")
+    return workspace.with_scenario(workspace.scenario.changed(parameters={name: value}))
+
+
+def _set_initial(workspace: Workspace, name: str, value: float) -> Workspace:
+    check_initial(workspace.model.file, name, value, "A number of people")
+    return workspace.with_scenario(workspace.scenario.changed(initial={name: value}))
+
+
+def _draw_controls(page: Page) -> Updates:
+    model = page.model
+    controls: dict[Group, list[html.Div]] = {kind: [] for kind in _TITLES}
+    for name, parameter in model.file.parameters.items():
+        detail: list[Any] = [
+            maths(name),
+            f" {unit(parameter)}",
+            " · assumed" if parameter.assumed else "",
+        ]
+        title = [parameter.label, " ", html.Span(detail, className="detail")]
+        hook = attributes(data_parameter=name, title=parameter.note or None)
+        controls[model.group(name)].append(
+            quantity_control(
+                f"parameter:{name}",
+                title,
+                *([critical_values.layout(name)] if name in levers(model) else []),
+                **hook,
+            )
+        )
+    starting = [
+        quantity_control(
+            f"initial:{name}",
+            [compartment.label, " ", html.Span(maths(name), className="detail")],
+            **attributes(data_initial=name),
+        )
+        for name, compartment in model.file.compartments.items()
+    ]
+    groups = {
+        kind: [group(_TITLES[kind], found, folded=kind == "demography")] if found else []
+        for kind, found in controls.items()
+    }
+    others = [
+        *groups["transmission"],
+        *groups["course"],
+        *groups["demography"],
+        group("Starting population", starting),
+    ]
+    return {
+        # The key makes React build new controls instead of reusing another model's.
+        "levers": {"children": html.Div(groups["lever"], key=model.digest)},
+        "other-controls": {"children": html.Div(others, key=model.digest)},
+    }
+
+
+def _draw_values(page: Page) -> Updates:
+    preset = page.workspace.preset
+    about = " ".join(
+        filter(None, [preset.description or page.model.file.description, preset.assumed])
+    )
+    return {"about": {"text": about}} | quantity_updates(page, _quantities(page.workspace))
+
+
+PART = Part(
+    panels=[
+        Panel("rail", _draw_controls, lambda page: page.model, shared=False),
+        Panel("rail-values", _draw_values),
+    ],
+    quantities=_quantities,
+)

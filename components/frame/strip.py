@@ -1,0 +1,149 @@
+"""The top strip: R0 with its verdict, and the figures that sum up the run."""
+
+import math
+
+from dash import html
+
+from components.kit import glossary, wording
+from components.kit.controls import attributes
+from components.state.panel import Page, Panel, Part, Updates
+from simulation.cached_runs import cached_run
+from simulation.run import Run
+from simulation.solver.features import Peak
+from simulation.verdict import verdict
+
+_TILES = {
+    "doubling": "Doubling time",
+    "peak": "Peak infectious",
+    "quarantine": "Peak in quarantine",
+    "infections": "Infections",
+    "deaths": "Deaths",
+}
+NOT_MODELLED = "not modelled"
+
+
+def layout() -> html.Section:
+    verdict = html.Div(
+        [
+            html.Div([html.Span("R₀", className="r0-name"), html.Span(id="r0")], className="r0"),
+            html.Div(
+                [
+                    html.Span(
+                        [html.Strong(id="verdict"), glossary.help_button("R₀", "Doubling time")],
+                        className="card-title",
+                    ),
+                    html.Span(id="verdict-sentence"),
+                    html.Span(id="r0-change", className="tile-change"),
+                ],
+                className="verdict",
+            ),
+        ],
+        id="verdict-tile",
+        className="tile lead",
+    )
+    tiles = [
+        html.Div(
+            [
+                html.Span(id=f"{name}-{part}", className=f"tile-{part}")
+                for part in ("name", "value", "note", "change")
+            ],
+            className="tile",
+        )
+        for name in _TILES
+    ]
+    return html.Section([verdict, *tiles], className="strip", **attributes(aria_label="Summary"))
+
+
+def summary(run: Run) -> dict[str, tuple[str, str, str]]:
+    """Each tile's name, figure and note."""
+    infections, deaths = run.outcomes["infections"], run.outcomes["deaths"]
+    span = f"in {wording.duration(run.scenario.days)}"
+    tiles = {
+        "peak": _peak(run.role_peak("infectious")),
+        "quarantine": _peak(run.role_peak("quarantined")),
+        "infections": (
+            (NOT_MODELLED, "")
+            if infections is None
+            else (wording.people(infections, short=True), span)
+        ),
+        "deaths": (
+            (NOT_MODELLED, "") if deaths is None else (wording.people(deaths, short=True), span)
+        ),
+    }
+    return {"doubling": _doubling(run)} | {
+        name: (_TILES[name], *tile) for name, tile in tiles.items()
+    }
+
+
+def _peak(peak: Peak | None) -> tuple[str, str]:
+    if peak is None:
+        return NOT_MODELLED, ""
+    when = f"on day {wording.day(peak.day)}" if peak.day else "at the start"
+    return wording.people(peak.value, short=True), when if peak.value else ""
+
+
+def _doubling(run: Run) -> tuple[str, str, str]:
+    generation = run.analysis.generation
+    growth = generation.growth if generation else None
+    if not growth or run.analysis.at_threshold:
+        return _TILES["doubling"], "none", "no steady growth"
+    name = _TILES["doubling"] if growth > 0 else "Halving time"
+    return name, wording.duration(math.log(2) / abs(growth)), "while cases are few"
+
+
+def _changes(page: Page) -> dict[str, str]:
+    """How far each figure is from the baseline's."""
+    pin = page.workspace.baseline_pin
+    if pin is None:
+        return {}
+    base = cached_run(pin.scenario)
+    changes = {"r0": f"Baseline: {pin.name} (R₀ {wording.r0(base.analysis.r0)})"}
+    for tile, name in (
+        ("peak", "peak"),
+        ("quarantine", "peak_quarantine"),
+        ("infections", "infections"),
+        ("deaths", "deaths"),
+    ):
+        ours, theirs = page.run.figures[name], base.figures[name]
+        if ours is not None and theirs is not None:
+            words = wording.change(ours, theirs)
+            same = "as baseline" if words == "no change" else "about as baseline"
+            close = abs(ours - theirs) <= 1e-3 * theirs
+            changes[tile] = same if close else f"{words} vs baseline"
+    return changes
+
+
+def _draw(page: Page) -> Updates:
+    judged = verdict(page.run.analysis)
+    updates: Updates = {
+        "r0": {"text": wording.r0(page.run.analysis.r0)},
+        "verdict": {"text": judged.headline},
+        "verdict-sentence": {"text": judged.sentence},
+        "verdict-tile": {"attributes": {"data-tone": judged.tone}},
+    }
+    changes = _changes(page)
+    if others := [
+        analysis.r0
+        for _, _, analysis in page.run.periods
+        if analysis is not page.run.analysis and analysis.r0 is not None
+    ]:
+        words = (
+            "That is without measures. With them, R₀\u00a0is"
+            f" {'as low as ' * (len(set(others)) > 1)}{wording.r0(min(others))}."
+        )
+        updates["verdict-sentence"] = {"text": words}
+    updates["r0-change"] = {"text": changes.get("r0", "")}
+    for tile, (name, value, note) in summary(page.run).items():
+        updates[f"{tile}-change"] = {"text": changes.get(tile, "")}
+        updates[f"{tile}-name"] = {"text": name}
+        updates[f"{tile}-value"] = {
+            "text": value,
+            "attributes": {"data-absent": "" if value == NOT_MODELLED else None},
+        }
+        updates[f"{tile}-note"] = {"text": note}
+    return updates
+
+
+PART = Part(
+    panels=[Panel("strip", _draw, lambda page: (page.scenario, page.workspace.baseline_pin))]
+)

@@ -1,0 +1,1 @@
+"""What every tab is built from: cards, controls, wording and the style of charts."""

@@ -1,0 +1,134 @@
+"""The controls that panels share. `assets/controls.js` turns their events into actions."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from components.state.panel import Action, Handler, Page, Part, Updates, address, control
+from models.formulas.notation import symbol
+from models.model import Model
+from models.schema import Parameter
+
+
+def attributes(**values: object) -> dict[str, Any]:
+    """`aria_label="x"` as the attribute `aria-label`."""
+    return {name.replace("_", "-"): value for name, value in values.items()}
+
+
+def maths(name: str) -> html.Span:
+    base, subscript = symbol(name)
+    return html.Span([base, html.Sub(subscript)] if subscript else base, className="symbol")
+
+
+def unit(parameter: Parameter) -> str:
+    return parameter.unit.replace("1/", "per ").replace("/", " per ").replace("fraction", "")
+
+
+def button(
+    label: Any, action: str, name: str = "", value: object = None, **props: Any
+) -> html.Button:
+    sent = json.dumps({"type": action, "name": name, "value": value})
+    props.setdefault("className", "button")
+    return html.Button(label, type="button", **attributes(data_action=sent), **props)
+
+
+def select(action: str, name: str, label: str, **props: Any) -> dmc.Select:
+    props = {"size": "xs", "data": [], **props}
+    return dmc.Select(
+        id=control(action, name),
+        allowDeselect=False,
+        withCheckIcon=False,
+        maxDropdownHeight=420,
+        comboboxProps={"width": "max-content", "position": "bottom-start", "shadow": "md"},
+        **attributes(aria_label=label),
+        **props,
+    )
+
+
+def options(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
+    return [{"value": value, "label": label} for value, label in pairs]
+
+
+def parameter_options(model: Model) -> list[dict[str, str]]:
+    return options((name, model.label(name)) for name in model.parameters)
+
+
+def swapping(axes: dict[str, str], action: Action) -> dict[str, str]:
+    """Two axes after a choice for one. Choosing what the other shows swaps them."""
+    chosen = axes | {action.name: action.text}
+    return (
+        chosen
+        if len(set(chosen.values())) > 1
+        else dict(zip(axes, reversed(axes.values()), strict=True))
+    )
+
+
+def switch(option: str, place: str, label: str, off: str, on: str) -> dmc.SegmentedControl:
+    """Two named states of a view option. Several places may each show the same option."""
+    data = options([("off", off), ("on", on)])
+    return dmc.SegmentedControl(
+        id=control("switch", f"{option}:{place}"),
+        data=data,
+        value="off",
+        size="xs",
+        **attributes(aria_label=label),
+    )
+
+
+def scale_switches(place: str) -> list[dmc.SegmentedControl]:
+    return [
+        switch("log", place, "Scale", "Linear", "Log"),
+        switch("percent", place, "Unit", "People", "Percent"),
+    ]
+
+
+def scale_switched(page: Page, place: str) -> Updates:
+    return {
+        address("switch", f"{option}:{place}"): {
+            "value": "on" if getattr(page.view, option) else "off"
+        }
+        for option in ("log", "percent")
+    }
+
+
+def shown(visible: bool) -> dict[str, Any]:
+    return {"attributes": {"hidden": None if visible else ""}}
+
+
+def name_box(action: str, name: str) -> html.Span:
+    return html.Span(
+        id=f"{action}:{name}", className="name", **attributes(data_edit=action, data_name=name)
+    )
+
+
+def entry(value: str, label: str, placeholder: str = "", error: bool = False) -> dict[str, Any]:
+    """The update that fills a box or a name box."""
+    return {"entry": {"value": value, "error": error, "label": label, "placeholder": placeholder}}
+
+
+def remover(action: str, name: str, label: str) -> html.Button:
+    return button(
+        "×", action, name, className="button quiet", title=label, **attributes(aria_label=label)
+    )
+
+
+def query_button(label: Any, query: str, **props: Any) -> html.Button:
+    """`assets/dialogs.js` asks the server, and saves or shows its answer."""
+    return button(label, "errand", query, **props)
+
+
+# For controls that only set a view option.
+PART = Part(
+    actions={
+        "switch": Handler(
+            lambda workspace, action: workspace.with_view(
+                **{action.name.partition(":")[0]: action.text == "on"}
+            ),
+            any_model=True,
+        ),
+        "view": lambda workspace, action: workspace.with_view(**{action.name: action.value}),
+    }
+)

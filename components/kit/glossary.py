@@ -1,0 +1,88 @@
+"""One sentence for each term, at the cards that use it and all together in a dialog."""
+
+from dash import html
+
+TERMS = {
+    "R₀": (
+        "How many people one case infects in a population free of the disease; above 1, it spreads."
+    ),
+    "Effective R": (
+        "How many people one case infects on a given day, now that some are immune or measures are"
+        " in force."
+    ),
+    "Compartment": "A group of people in the same state, such as susceptible or quarantined.",
+    "Susceptible": "Able to catch the disease.",
+    "Exposed": "Infected, but not yet passing the disease on.",
+    "Rate": (
+        "The share of a group that moves each day, so a rate of 0.5 means a wait of 2 days on"
+        " average."
+    ),
+    "Doubling time": "How long cases take to double (or halve) while they are still few.",
+    "Log scale": (
+        "An axis on which each step multiplies by ten, so that small and large numbers both show."
+    ),
+    "Equilibrium": "A state in which no compartment changes size any more.",
+    "Disease-free": "An equilibrium in which nobody is infected.",
+    "Endemic": "An equilibrium in which the disease stays for good, at a steady level.",
+    "Stable": "Said of an equilibrium that the population returns to after a small nudge.",
+    "Phase plot": "One compartment drawn against another, with time running along the arrows.",
+    "Bifurcation": "A value at which the long-run outcome changes in kind, as when R₀ passes 1.",
+    "Forward and backward": (
+        "In a forward bifurcation the disease can stay only above R₀ = 1; in a backward one, below"
+        " it too."
+    ),
+    "Fold": "A value at which two endemic states meet and vanish.",
+    "Hopf point": "A value past which waves stop fading and repeat for ever, in a cycle.",
+    "Eigenvalue": (
+        "A number that says how fast one kind of nudge away from an equilibrium grows or fades."
+    ),
+    "Jacobian": (
+        "The table of how each compartment's rate of change responds to every other compartment."
+    ),
+    "Characteristic polynomial": "The polynomial whose roots are the eigenvalues.",
+    "Routh–Hurwitz conditions": (
+        "Tests on that polynomial that show stability without finding its roots."
+    ),
+    "Next-generation matrix": (
+        "The table of how many new cases of each kind one case of each kind causes."
+    ),
+    "Centre manifold": (
+        "The one slow direction in which the population moves when R₀ is very near 1."
+    ),
+    "Lyapunov function": (
+        "A kind of height above an equilibrium: if it always falls, every run must end there."
+    ),
+    "Sensitivity index": "The percentage by which R₀ changes for each 1% change in a parameter.",
+    "PRCC": (
+        "The partial rank correlation: how closely an outcome follows one parameter, from −1 to +1,"
+        " with the others allowed for."
+    ),
+    "Median": "The middle result: half of the draws lie above it and half below.",
+    "Seed": "The number that fixes the random draws, so that they can be repeated exactly.",
+    "Baseline": "The pinned scenario that the others are measured against.",
+    "Person-days": "The days spent in quarantine, added up over everyone.",
+    "Least squares": (
+        "Fitting by making the squared gaps between data and model as small as possible."
+    ),
+    "Poisson": "The scatter that counts have by pure chance.",
+    "Negative binomial": "Scatter beyond pure chance, as real case reports have.",
+    "Residual": "What is left when the fitted model is taken away from the data.",
+    "95% interval": (
+        "A range made so that it holds the true value in 95 of 100 such fits, if the model is"
+        " right."
+    ),
+}
+
+
+def help_button(*terms: str) -> html.Button:
+    """`assets/help.js` shows the sentences on hover, focus or touch."""
+    sentences = "\n".join(f"{term}: {TERMS[term]}" for term in terms)
+    labels = {"aria-label": f"Explain: {', '.join(terms)}", "data-help": sentences}
+    return html.Button("?", type="button", className="help", **labels)  # type: ignore[arg-type]
+
+
+def listing() -> html.Dl:
+    return html.Dl(
+        [part for term in sorted(TERMS) for part in (html.Dt(term), html.Dd(TERMS[term]))],
+        tabIndex=0,
+    )

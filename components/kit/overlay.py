@@ -1,0 +1,74 @@
+"""Several runs on one pair of axes: pinned scenarios, or a sweep of one parameter."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from components.kit import style, wording
+from components.kit.scale import Scale, day_axis
+from components.kit.style import Figure, Theme
+from components.state.view import View
+from simulation.run import Run
+
+CURVES = {
+    "infectious": "Infectious",
+    "quarantined": "In quarantine",
+    "incidence": "New infections per day",
+    "infections": "Infections so far",
+    "deaths": "Deaths so far",
+}
+
+
+def curve_of(run: Run, name: str) -> np.ndarray | None:
+    """None where the model has no such thing."""
+    if name == "incidence":
+        return run.curves.incidence
+    if name in run.outcomes:
+        return (
+            None
+            if run.outcomes[name] is None
+            else run.trajectory.at(run.curves.days)[run.trajectory.total_row(name)]
+        )
+    rows = run.model.with_role(name)
+    return run.curves.people[rows].sum(axis=0) if rows else None
+
+
+def overlay(
+    runs: Sequence[tuple[str, Run, dict[str, Any]]],
+    view: View,
+    theme: Theme,
+    narrow: bool,
+    title: str = "",
+) -> Figure:
+    """Each run comes with its name and its line."""
+    traces, curves = [], []
+    for number, (name, run, line) in enumerate(runs):
+        scale, curve = Scale.of(run, view), curve_of(run, view.compared)
+        if curve is not None:
+            curves.append(curve * scale.factor)
+            traces.append(
+                {
+                    "uid": f"run{number}",
+                    "name": style.text(wording.shortened(name)),
+                    "x": style.compact(run.curves.days),
+                    "y": style.compact(curves[-1]),
+                    "mode": "lines",
+                    "line": line | {"simplify": False},
+                }
+            )
+    if not traces:
+        return style.message("This is not modelled in any of these scenarios.", theme)
+    days = max(run.scenario.days for _, run, _ in runs)
+    beside = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "title": {"text": title}}
+    return style.figure(
+        traces,
+        theme,
+        (view.compared, view.log, view.percent, days),
+        xaxis=day_axis(theme, days),
+        yaxis=style.axis(theme, scale.title(CURVES[view.compared]), **scale.axis(curves)),
+        showlegend=True,
+        legend=style.BELOW if narrow else beside,
+        hovermode="x unified",
+        meta={"series": len(runs)},
+    )

@@ -1,0 +1,111 @@
+"""Measures, and the differences between scenarios, in words."""
+
+from components.kit import wording
+from models.model import Model
+from simulation.equilibria.analysis import Analysis, Equilibrium
+from simulation.run import Run
+from simulation.scenario import Intervention, Scenario
+from simulation.studies.planning import rebound
+
+
+def in_sentence(model: Model, name: str) -> str:
+    """A label as it reads in the middle of a sentence."""
+    label = model.label(name)
+    return label[0].lower() + label[1:] if label != name and label[1:2].islower() else label
+
+
+def measure_name(model: Model, measure: Intervention) -> str:
+    return measure.name or model.label(measure.parameter)
+
+
+def measure_sentence(scenario: Scenario, measure: Intervention) -> str:
+    model, name = scenario.model, measure.parameter
+    parameter, base = model.file.parameters[name], scenario.values[name]
+    until = "on" if measure.end is None else f"to day {wording.figure(measure.end, 6)}"
+    what = f"“{model.label(name)}”" if "," in model.label(name) else in_sentence(model, name)
+    if measure.value is None:
+        factor = measure.strength
+        does = (
+            f"cut {what} by {wording.percent(1 - factor)}"
+            if factor < 1
+            else f"multiply {what} by {wording.figure(factor)}"
+        )
+    elif parameter.instruction and measure.value > 0:
+        does = wording.filled(parameter.instruction, measure.value)
+        before = (
+            wording.filled(parameter.instruction[parameter.instruction.rfind("{") :], base)
+            if base
+            else "not at all"
+        )
+        unit = does.split()[-1]
+        does += f" instead of {before.removesuffix(' ' + unit)}"
+    else:
+        does = (
+            f"set {what} to {wording.figure(measure.value, 4)} instead of {wording.figure(base, 4)}"
+        )
+    return f"From day {wording.figure(measure.start, 6)} {until}, {does}."
+
+
+def rebound_sentence(run: Run) -> str:
+    found = rebound(run)
+    if found is None:
+        return ""
+    peak = f", and peaks on day {wording.day(found.peak.day)}" if found.peak else ""
+    return (
+        f"When “{measure_name(run.model, found.measure)}” ends on day"
+        f" {wording.day(found.measure.end or 0)}, {wording.percent(found.susceptible_share, 2)} of"
+        f" people are still susceptible, so each case again infects {wording.r0(found.effective_r)}"
+        f" others: the wave comes back{peak}."
+    )
+
+
+def capacity_sentence(run: Run, capacity: float | None) -> str:
+    if capacity is None:
+        return ""
+    spells = run.spells_above(run.model.with_role("quarantined"), capacity)
+    if not spells:
+        return "Quarantine capacity is never exceeded."
+    total = wording.day(sum(end - start for start, end in spells))
+    times = f" in {len(spells)} spells" if len(spells) > 1 else ""
+    still = ", and still is when the run ends" if spells[-1][1] >= run.scenario.days else ""
+    first = wording.day(round(spells[0][0], 2))
+    return f"Quarantine capacity is first exceeded on day {first}, for {total} days{times}{still}."
+
+
+def differences(scenario: Scenario, baseline: Scenario) -> list[str]:
+    model, found = scenario.model, []
+    if model.digest != baseline.model.digest:
+        found.append(f"Another model: {model.file.name}, not {baseline.model.file.name}.")
+    else:
+        for ours, theirs, suffix in (
+            (scenario.values, baseline.values, ""),
+            (scenario.starting, baseline.starting, " at the start"),
+        ):
+            for name, value in ours.items():
+                if value != theirs[name]:
+                    digits = next(
+                        (n for n in range(5, 17) if f"{value:.{n}g}" != f"{theirs[name]:.{n}g}"), 17
+                    )
+                    new, old = (wording.figure(x, digits) for x in (value, theirs[name]))
+                    found.append(f"{model.label(name)}{suffix}: {new}, not {old}.")
+    if scenario.days != baseline.days:
+        found.append(
+            f"Runs for {wording.day(scenario.days)} days, not {wording.day(baseline.days)}."
+        )
+    found += [
+        measure_sentence(scenario, m)
+        for m in scenario.interventions
+        if m not in baseline.interventions
+    ]
+    found += [
+        f"Without: {measure_sentence(baseline, m)}"
+        for m in baseline.interventions
+        if m not in scenario.interventions
+    ]
+    return found
+
+
+def stability(analysis: Analysis, equilibrium: Equilibrium) -> str:
+    if equilibrium.kind == "disease-free" and analysis.at_threshold:
+        return "borderline"
+    return "stable" if equilibrium.stable else "unstable"

@@ -1,0 +1,1 @@
+"""The Stability tab: near each equilibrium, at the threshold, and far from both."""

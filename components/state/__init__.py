@@ -1,0 +1,1 @@
+"""What the user has chosen, and one round trip that changes and draws it."""

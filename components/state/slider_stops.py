@@ -1,0 +1,27 @@
+"""Between a slider's position and the value that it stands for."""
+
+from components.state.panel import Quantity
+from models.errors import InputError
+from models.ranges import Range
+
+STOPS = 200
+
+
+def position(quantity: Quantity) -> int:
+    """The nearest stop. A value beyond the range rests at an end and is not changed."""
+    span, value = quantity.slider, quantity.value or 0
+    if span is None or (span.zero and value == 0):
+        return 0
+    first = int(span.zero)
+    return first + round(span.share(value) * (STOPS - first))
+
+
+def value_at(span: Range, stop: object, count: bool) -> float:
+    if not isinstance(stop, int | float) or not 0 <= stop <= STOPS:
+        raise InputError(f"A slider's position is a number from 0 to {STOPS}.")
+    first = int(span.zero)
+    if stop < first:
+        return 0.0
+    value = span.at((stop - first) / (STOPS - first))
+    rounded = float(f"{value:.3g}") if span.log or span.low == 0 else float(f"{value:.5g}")
+    return float(round(rounded)) if count and span.low >= 1 else rounded

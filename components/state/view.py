@@ -1,0 +1,27 @@
+"""The view options that several tabs share."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from components.state.options import Options
+from models.documents import Number
+
+MAX_SEED = 10**9
+
+
+class View(Options):
+    kept_for_another_model = ("tab", "log", "percent", "compared", "dates", "day_zero", "present")
+
+    tab: Literal["explore", "compare", "stability", "sensitivity", "data", "model"] = "explore"
+    log: bool = False
+    percent: bool = False
+    capacity: Number | None = Field(default=None, ge=0)
+    compared: Literal["infectious", "quarantined", "incidence", "infections", "deaths"] = (
+        "infectious"
+    )
+    seed: int = Field(default=1, ge=0, le=MAX_SEED)
+    dates: bool = False
+    day_zero: date | None = None
+    present: bool = False

@@ -1,0 +1,1 @@
+"""Rates as formulas: their grammar, derivatives, compiled programs and typeset forms."""

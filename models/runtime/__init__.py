@@ -1,0 +1,1 @@
+"""Time limits and caches, for code that many users' threads share."""

@@ -1,0 +1,64 @@
+"""The web application: the page and the API on one Flask server."""
+
+import gc
+from pathlib import Path
+from urllib.parse import quote
+
+from dash import ALL, ClientsideFunction, Dash, Input
+from flask import Flask
+from flask.json.provider import DefaultJSONProvider
+
+from components import page
+from components.state.updates import Request
+from server import api, dash_internals, lanes, responses
+from server.jobs import Jobs
+from server.settings import settings
+
+ASSETS = Path(__file__).parent.parent / "assets"
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">'
+    '<rect width="32" height="32" rx="7" fill="#3b5bdb"/>'
+    '<path d="M4 24c7 0 6-16 11-16s4 16 13 16" fill="none" stroke="#fff" stroke-width="3"/></svg>'
+)
+MAX_REQUEST_BYTES = 4_000_000
+
+
+class _OrderedJSON(DefaultJSONProvider):
+    sort_keys = False
+
+
+def create_app() -> Dash:
+    chosen = settings()
+    server = Flask(__name__, static_folder=None)
+    server.json = _OrderedJSON(server)
+    server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    app = Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]  # Dash's annotation leaves Flask out
+        assets_folder=str(ASSETS),
+        url_base_pathname=chosen.prefix,
+        title="Quarantine Lab",
+        update_title="",
+        suppress_callback_exceptions=True,
+    )
+    # An icon in the page itself: browsers fetch a linked one again whenever the address changes.
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
+        "{%favicon%}", f'<link rel="icon" href="data:image/svg+xml,{quote(_ICON)}">'
+    )
+    app.layout = page.layout(chosen.prefix)
+    app.clientside_callback(
+        ClientsideFunction("lab", "controlChanged"), Input({"control": ALL, "name": ALL}, "value")
+    )
+    dash_internals.load_plotly(app)
+    dash_internals.close_callback_route(app)
+    jobs = Jobs(chosen)
+    server.extensions["celery"] = jobs.celery
+    api.connect(server, chosen, jobs)
+    lanes.connect(server, chosen, jobs)
+    responses.add_security_headers(app)
+    responses.compress(app)
+    responses.warm_up(app)
+    page.UPDATER.live(Request())
+    # What is loaded by now lives for good. Unscanned, it also stays shared between workers.
+    gc.freeze()
+    return app

@@ -1,0 +1,54 @@
+"""The page's own routes. Each takes a `Request` as JSON; see `assets/lanes.js`."""
+
+from typing import Any
+
+from flask import Flask, Response, request
+
+from components.data import upload
+from components.page import UPDATER
+from components.state.panel import to_json
+from components.state.updates import Request
+from models.runtime.time_limits import time_limit
+from server.jobs import Jobs
+from server.load_shedding import LoadShedder
+from server.settings import Settings
+
+
+def connect(server: Flask, settings: Settings, jobs: Jobs) -> None:
+    shedder = LoadShedder()
+    server.wsgi_app = shedder.tracking(server.wsgi_app)  # type: ignore[method-assign]
+
+    def live(asked: Request) -> dict[str, Any]:
+        return UPDATER.live(asked) | {"crowded": shedder.overloaded}
+
+    def slow(asked: Request) -> dict[str, Any]:
+        with shedder.low_priority() as admitted:
+            return UPDATER.slow(asked) if admitted else {"later": True}
+
+    lanes = {"live": live, "slow": slow, "query": UPDATER.query}
+
+    @server.post(f"{settings.prefix}_lane/<any(live, slow, query):lane>")
+    def answer(lane: str) -> Response:
+        with time_limit(settings.request_seconds):
+            return _json(to_json(lanes[lane](Request.from_json(request.get_data(cache=False)))))
+
+    @server.route(f"{settings.prefix}_lane/job/<ticket>", methods=["PUT", "GET", "DELETE"])
+    def job(ticket: str) -> Response:
+        if request.method == "PUT":
+            body = request.get_data(cache=False)
+            Request.from_json(body)
+            jobs.start(ticket, body)
+        elif request.method == "DELETE":
+            jobs.cancel(ticket)
+        return _json(jobs.poll(ticket))
+
+    @server.post(f"{settings.prefix}_cases")
+    def read_cases() -> Response:
+        """The Data tab's preview. The file is read in memory and forgotten."""
+        request.max_content_length = settings.upload_bytes
+        asked = upload.Asked.read(request.args.to_dict())
+        return _json(to_json(upload.preview(request.get_data(cache=False), asked)))
+
+
+def _json(body: bytes) -> Response:
+    return Response(body, mimetype="application/json", headers={"Cache-Control": "no-store"})

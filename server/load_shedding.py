@@ -1,0 +1,76 @@
+"""Load shedding in one worker: the curves first, the side views in the time left.
+
+Python threads take equal turns, so without this a bifurcation diagram would slow down every
+slider that is moved while it is worked out.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from models.runtime.time_limits import at_checkpoints
+
+# A worker's threads, and how many of them side views may take.
+THREADS, SIDE_VIEW_THREADS = 8, 3
+# A request that has taken this long is no slider step, and nothing waits for it any more.
+_URGENT_SECONDS = 0.25
+# Under a steady load something is always urgent, so a side view stops waiting after this long.
+LONGEST_WAIT_SECONDS = 8.0
+
+
+class LoadShedder:
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._urgent: dict[int, float] = {}
+        self._side_views = 0
+
+    @property
+    def overloaded(self) -> bool:
+        """More side views are under way than one person can have asked for."""
+        return self._side_views > 1
+
+    def tracking(self, application: Callable[..., Any]) -> Callable[..., Any]:
+        """The WSGI application, with each request urgent until it asks for `low_priority`."""
+
+        def tracked(*arguments: Any) -> Any:
+            with self._changed:
+                self._urgent[threading.get_ident()] = time.monotonic() + _URGENT_SECONDS
+            try:
+                return application(*arguments)
+            finally:
+                self._end_urgency()
+
+        return tracked
+
+    def _end_urgency(self) -> None:
+        with self._changed:
+            self._urgent.pop(threading.get_ident(), None)
+            if not self._urgent:
+                self._changed.notify_all()
+
+    @contextmanager
+    def low_priority(self) -> Iterator[bool]:
+        """Work that pauses for anything urgent. Yields whether there was a place for it."""
+        self._end_urgency()
+        with self._changed:
+            admitted = self._side_views < SIDE_VIEW_THREADS
+            self._side_views += admitted
+        try:
+            with at_checkpoints(
+                partial(self._wait_for_urgent, time.monotonic() + LONGEST_WAIT_SECONDS)
+            ):
+                yield admitted
+        finally:
+            with self._changed:
+                self._side_views -= admitted
+
+    def _wait_for_urgent(self, until: float) -> None:
+        while self._urgent:
+            with self._changed:
+                left = min(until, max(self._urgent.values(), default=0)) - time.monotonic()
+                if left <= 0:
+                    return
+                self._changed.wait(left)

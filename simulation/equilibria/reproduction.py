@@ -1,0 +1,82 @@
+"""R0 as the spectral radius of the next-generation matrix (van den Driessche and Watmough)."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from models.runtime.lazy import cached_property
+from simulation.equilibria.disease_free import DiseaseFree
+from simulation.linear import block, eigenvalues, inverse
+from simulation.system import System
+
+# Closer to 1 than this, rounding decides which side R0 is on.
+AT_THRESHOLD = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class NextGeneration:
+    """New infections F and transitions V, over the `compartments` on a path of transmission."""
+
+    compartments: list[int]
+    F: np.ndarray
+    V: np.ndarray
+
+    @cached_property
+    def matrix(self) -> np.ndarray | None:
+        """F V⁻¹, or None where some of the infected stay infectious for ever."""
+        stay = inverse(self.V)
+        return None if stay is None else self.F @ stay[0]
+
+    @cached_property
+    def r0(self) -> float:
+        if self.matrix is None:
+            return math.inf
+        return float(np.abs(eigenvalues(self.matrix)).max(initial=0))
+
+    @property
+    def growth(self) -> float | None:
+        """The exponential rate at which a few cases grow (or, if negative, fade)."""
+        if not self.compartments:
+            return None
+        return float(eigenvalues(self.F - self.V).real.max())
+
+
+def next_generation(system: System, free: DiseaseFree) -> NextGeneration:
+    model = system.model
+    rows = carriers(system, free)
+    gradients = system.gradients(free.state)[:, rows]
+    arrivals, transitions = model.next_generation_signs
+    F = arrivals[rows] @ gradients
+    V = -transitions[rows] @ gradients
+    # Quarantine is a dead end in most models. Leaving it out keeps V regular when nobody
+    # leaves quarantine, which has no bearing on R0.
+    on_path = _on_path((F != 0).tobytes(), (V != 0).tobytes(), len(rows))
+    return NextGeneration([rows[i] for i in on_path], block(F, on_path), block(V, on_path))
+
+
+@lru_cache(maxsize=256)
+def _on_path(infects: bytes, moves: bytes, size: int) -> np.ndarray:
+    """Given where F and V are not zero, which stays the same while a slider moves."""
+    F, V = (np.frombuffer(links, dtype=bool).reshape(size, size) for links in (infects, moves))
+    paths, entered = closure(F | V), F.any(axis=1)
+    on_path = np.flatnonzero(paths[entered].any(axis=0) & paths[:, entered].any(axis=1))
+    return on_path if block(F, on_path).any() else on_path[:0]
+
+
+def carriers(system: System, free: DiseaseFree) -> list[int]:
+    """The infected, and those who can relapse without meeting anyone."""
+    model = system.model
+    infected = set(model.infected)
+    others = [i for i in model.living if i not in free.occupied and i not in infected]
+    relapsing = [i for i in others if system.reached(free.occupied | {i}) & infected]
+    return sorted([*infected, *relapsing])
+
+
+def closure(links: np.ndarray) -> np.ndarray:
+    """Entry (i, j) says whether j leads to i in any number of `links`, none included."""
+    paths = links | np.eye(len(links), dtype=bool)
+    for _ in range(len(links).bit_length()):
+        paths = paths @ paths
+    return np.asarray(paths)

@@ -1,0 +1,50 @@
+"""A reading and a fit as plain data, in the formats that the command line promises."""
+
+from typing import Any
+
+from models.errors import unknown
+from models.model import Model
+from simulation.cases.reading import Reading
+from simulation.exchange.tables import to_csv
+from simulation.fitting.estimation import Fit
+from simulation.fitting.series import EVENTS, ROLES
+
+
+def reading_csv(reading: Reading) -> str:
+    times = [reading.spelled(t) if reading.dated else _plain(t) for t in reading.times.tolist()]
+    return to_csv(
+        [
+            ("date" if reading.dated else "day", "value"),
+            *zip(times, map(_plain, reading.values.tolist()), strict=True),
+        ]
+    )
+
+
+def _plain(value: float) -> float:
+    return int(value) if value.is_integer() else value
+
+
+def observed(model: Model, word: str) -> tuple[str, str]:
+    """The kind and subject that a word such as `I` or `new-deaths` stands for."""
+    meanings = {
+        f"{kind}-{event}": (kind, event) for kind in ("new", "cumulative") for event in EVENTS
+    }
+    meanings |= {role: ("now", name) for name, role in ROLES.items()} | {
+        name: ("now", name) for name in model.compartments
+    }
+    if word not in meanings:
+        raise unknown("thing to observe", word, meanings)
+    return meanings[word]
+
+
+def fit_result(fit: Fit) -> dict[str, Any]:
+    intervals = {key: [estimate.low, estimate.high] for key, estimate in fit.estimates.items()}
+    return {
+        "parameters": {key: estimate.value for key, estimate in fit.estimates.items()},
+        "r0": fit.r0.value if fit.r0 else None,
+        "intervals": intervals,
+        "r0_interval": [fit.r0.low, fit.r0.high] if fit.r0 else None,
+        "dispersion": fit.dispersion,
+        "warnings": fit.warnings,
+        "scenario": fit.scenario.to_data(),
+    }

@@ -1,0 +1,131 @@
+"""Results as pandas tables, and observations from them."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from models.errors import InputError, quoted
+from models.model import Model
+from simulation.cases.reading import Reading
+from simulation.exchange.case_results import observed
+from simulation.exchange.results import SampledRun
+from simulation.fitting.series import Series
+
+# Loaded when the first table is made: it adds 30 MB to a worker.
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _table(data: Any, **settings: Any) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(data, **settings)
+
+
+class Result(SampledRun):
+    """A solved scenario. `outcomes` holds its totals, and `to_dict()` all that `run` prints."""
+
+    @property
+    def r0(self) -> float | None:
+        """Without interventions. Infinite or None where the model has no finite R0."""
+        return self.analysis.r0
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """A row for each time, and a column for each compartment."""
+        return _table(self.columns, index=self.asked).rename_axis(index="day")
+
+    @property
+    def equilibria(self) -> pd.DataFrame:
+        """A row for each equilibrium, indexed by its kind and whether it is stable."""
+        return _states(self.to_dict()["equilibria"], ["kind", "stable"])
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    """The equilibria along one parameter."""
+
+    _data: dict[str, Any]
+
+    @property
+    def thresholds(self) -> list[float]:
+        """The values at which R0 is 1."""
+        return self._data["thresholds"]
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """A row for each fold, Hopf point and transcritical point, with the state there."""
+        return _states(self._data["points"], ["kind", "value", "direction"])
+
+    @property
+    def branches(self) -> pd.DataFrame:
+        """A row for each computed equilibrium. A branch has one kind and one stability."""
+        rows = [
+            {"branch": number, "kind": branch["kind"], "stable": branch["stable"], "value": value}
+            | {"state": {name: column[k] for name, column in branch["states"].items()}}
+            for number, branch in enumerate(self._data["branches"])
+            for k, value in enumerate(branch["values"])
+        ]
+        return _states(rows, ["branch", "kind", "stable", "value"])
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._data
+
+    def __repr__(self) -> str:
+        points = [(point["kind"], point["value"]) for point in self._data["points"]]
+        return f"Bifurcation({self._data['parameter']!r}, points={points})"
+
+
+def _states(rows: list[dict[str, Any]], labels: list[str]) -> pd.DataFrame:
+    """The labels are the index, so that they cannot clash with a compartment's name."""
+    index = _table([[row.get(label) for label in labels] for row in rows], columns=labels)
+    return _table([row["state"] for row in rows], index=index.set_index(labels).index)
+
+
+def by_parameter(values: Mapping[str, float], name: str) -> pd.Series[float]:
+    return _table({name: values}, dtype=float).rename_axis(index="parameter")[name]
+
+
+def from_reading(reading: Reading) -> pd.Series[float]:
+    times = list(map(reading.spelled, reading.times))
+    index = np.array(times, dtype="datetime64[s]") if reading.dated else reading.times
+    counts = _table({"value": reading.values}, index=index)["value"]
+    counts.attrs["notes"] = reading.notes
+    return counts.rename_axis("date" if reading.dated else "day")
+
+
+def to_reading(name: str, column: Any) -> Reading:
+    """A column indexed by dates or day numbers. A plain list counts its days from 0."""
+    import pandas as pd
+
+    try:
+        values = pd.Series(column).astype(float).dropna().sort_index()
+        dated = any(isinstance(time, datetime.date) for time in values.index)
+        times = [time.toordinal() if dated else time + 0.0 for time in values.index]
+    except (TypeError, ValueError, AttributeError):
+        raise InputError(
+            f"{quoted(name)} must hold numbers, indexed by dates or by day numbers."
+        ) from None
+    if values.empty:
+        raise InputError(f"{quoted(name)} has no values.")
+    return Reading(np.array(times, dtype=float), values.to_numpy(), dated)
+
+
+def observed_series(
+    model: Model, readings: list[tuple[str, Reading]], day_zero: float | None
+) -> list[Series]:
+    """Each reading with the word for what it counts. Day 0 is the first row unless it is given."""
+    if len({reading.dated for _, reading in readings}) > 1:
+        raise InputError("Some series have dates and others day numbers. Use one or the other.")
+    zero = min(reading.times[0] for _, reading in readings) if day_zero is None else day_zero
+    return [
+        Series.of_reading(
+            replace(reading, times=reading.times - zero, dated=False), word, *observed(model, word)
+        )
+        for word, reading in readings
+    ]

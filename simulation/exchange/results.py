@@ -1,0 +1,136 @@
+"""Results as plain data, in the formats that the command line and the API promise."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from models.errors import InputError
+from models.model import Model
+from simulation.equilibria.bifurcation import bifurcation
+from simulation.run import Run
+from simulation.scenario import Scenario
+from simulation.studies.paper_check import claim_scenario, findings, spelled
+from simulation.studies.sensitivity import indices
+from simulation.verdict import notes, verdict
+
+MAX_TIMES = 100_000
+
+
+def whole_days(days: float) -> np.ndarray:
+    """Every whole day of the run, and its last moment."""
+    return np.union1d(np.arange(math.floor(days) + 1.0), [days])
+
+
+class SampledRun(Run):
+    """A run with exact values at the times `asked` for, in their order."""
+
+    def __init__(self, scenario: Scenario, times: Sequence[float] | None = None) -> None:
+        asked = whole_days(scenario.days) if times is None else np.array(times, dtype=float).ravel()
+        if len(asked) > MAX_TIMES:
+            raise InputError(f"At most {MAX_TIMES:,} times can be asked for.")
+        for day in asked[~((asked >= 0) & (asked <= scenario.days))]:
+            raise InputError(
+                f"Day {day:g} is outside the run, which lasts from 0 to {scenario.days:g}."
+            )
+        ordered, self._places = np.unique(asked, return_inverse=True)
+        self.asked = asked
+        super().__init__(scenario, ordered)
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        samples = self.trajectory.samples[:, self._places]
+        return dict(zip(self.model.compartments, samples, strict=False))
+
+    @property
+    def verdict(self) -> str:
+        return verdict(self.analysis).sentence
+
+    @property
+    def notes(self) -> list[str]:
+        return notes(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        model, series = self.model, self.columns
+        infected = {model.compartments[i]: i for i in model.infected}
+        return {
+            "r0": self.analysis.finite_r0,
+            "verdict": self.verdict,
+            "notes": self.notes,
+            "equilibria": [
+                {
+                    "kind": equilibrium.kind,
+                    "state": _named(model, equilibrium.state),
+                    "stable": equilibrium.stable,
+                    "eigenvalues": [[z.real, z.imag] for z in equilibrium.eigenvalues.tolist()],
+                }
+                for equilibrium in self.analysis.equilibria
+            ],
+            "time": [int(day) if day.is_integer() else day for day in self.asked.tolist()],
+            "series": {name: values.tolist() for name, values in series.items()},
+            "peaks": {name: asdict(self.peak(i)) for name, i in infected.items()},
+            "waves": {name: list(map(asdict, self.waves([i]))) for name, i in infected.items()},
+            "outcomes": self.outcomes,
+        }
+
+
+def run_result(scenario: Scenario, times: Sequence[float] | None = None) -> dict[str, Any]:
+    return SampledRun(scenario, times).to_dict()
+
+
+def bifurcation_result(
+    scenario: Scenario, parameter: str, low: float, high: float
+) -> dict[str, Any]:
+    diagram, model = bifurcation(scenario, parameter, low, high), scenario.model
+    infectious = model.with_role("infectious")
+    return {
+        "parameter": parameter,
+        "thresholds": diagram.thresholds,
+        "points": [
+            {"kind": point.kind, "value": point.value, "state": _named(model, point.state)}
+            | ({"direction": point.direction} if point.direction else {})
+            for point in diagram.points
+        ],
+        "branches": [
+            {
+                "kind": branch.kind,
+                "stable": branch.stable,
+                "values": branch.values,
+                "infectious": [float(state[infectious].sum()) for state in branch.states],
+                "states": _named(model, np.array(branch.states).T),
+            }
+            for branch in diagram.branches
+        ],
+    }
+
+
+def _named(model: Model, state: np.ndarray) -> dict[str, Any]:
+    return {model.compartments[i]: state[i].tolist() for i in model.living}
+
+
+def sensitivity_result(scenario: Scenario) -> dict[str, Any]:
+    return {"r0": indices(Run(scenario).analysis)}
+
+
+def check_result(model: Model) -> list[dict[str, Any]]:
+    return [
+        {
+            "model": model.id,
+            "claim": finding.claim.printed,
+            "status": finding.status,
+            "reason": finding.claim.reason,
+            "checks": [
+                asdict(line)
+                | {
+                    "computed": spelled(line.computed)
+                    if isinstance(line.computed, complex)
+                    else line.computed
+                }
+                for line in finding.lines
+            ],
+            "scenario": claim_scenario(model, finding.claim).to_data(),
+        }
+        for finding in findings(model)
+    ]

@@ -1,0 +1,130 @@
+"""A standalone SciPy script that reproduces a run."""
+
+import keyword
+from pprint import pformat
+
+from sympy import Expr
+
+from models.formulas.notation import Unicode
+from models.model import Model
+from simulation.scenario import Scenario
+
+# Users' words enter the script only as checked names or through repr().
+_TEMPLATE = '''"""Reproduces a Quarantine Lab run and prints it as CSV. Needs NumPy and SciPy."""
+
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, setcontext
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+MODEL = {title!a}
+DAYS = {days!r}
+PARAMETERS = {parameters}
+INITIAL = {initial}
+INTERVENTIONS = {interventions}
+
+# Between waves the infected can fall below any tolerance, and below the smallest float.
+# So the solver carries logarithms, and the rates are worked out in decimals.
+setcontext(Context(prec=20, Emin=MIN_EMIN, Emax=MAX_EMAX))
+exp, log = Decimal.exp, Decimal.ln
+
+
+def change(people, parameters):
+    [{compartment_names}] = people
+    [{parameter_names}] = parameters
+{definitions}    return [
+{equations}
+    ]
+
+
+def parameters_on(day):
+    """The value that started last applies, and all factors multiply on top."""
+    active = [i for i in INTERVENTIONS if i["start"] <= day < i.get("end", np.inf)]
+    values = dict(PARAMETERS)
+    for i in sorted(active, key=lambda i: ("factor" in i, i["start"])):
+        values[i["parameter"]] = i.get("value", values[i["parameter"]]) * i.get("factor", 1)
+    return [Decimal(value) for value in values.values()]
+
+
+def run(days):
+    people = np.array([Decimal(value) for value in INITIAL.values()])
+    rows = [list(INITIAL.values())]
+    changes = {{i[key] for i in INTERVENTIONS for key in ("start", "end") if key in i}}
+    edges = sorted({{0, DAYS, *(day for day in changes if day < DAYS)}})
+    for start, end in zip(edges, edges[1:]):
+        parameters = parameters_on(start)
+        for _ in people:  # 0 has no logarithm: tiny steps fill whatever is about to fill
+            if people.any():
+                people = people + Decimal("1e-12") * np.array(change(people, parameters))
+            else:
+                people[0] = Decimal("1e-12")
+        live = people > 0
+
+        def slopes(_, logs):
+            people[live] = [exp(Decimal(min(y, 99))) for y in logs]
+            relative = np.array(change(people, parameters))[live] / people[live]
+            return np.clip(relative.astype(float), -1e99, 1e99)
+
+        logs = [float(log(x)) for x in people[live]]
+        solved = solve_ivp(
+            slopes, (0, end - start), logs, "LSODA", dense_output=True, rtol=1e-13, atol=1e-9
+        )
+        if not solved.success:
+            raise RuntimeError(solved.message)
+        for day in days[(days > start) & (days <= end)]:
+            rows.append(np.zeros(len(people)))
+            rows[-1][live] = np.exp(solved.sol(day - start))
+        people[live] = [exp(Decimal(y)) for y in solved.y[:, -1]]
+    return rows
+
+
+if __name__ == "__main__":
+    days = np.union1d(np.arange(DAYS // 1 + 1), [DAYS])
+    print("day", *INITIAL, sep=",")
+    for day, row in zip(days, run(days)):
+        print(*(f"{{value:.10g}}" for value in (day, *row)), sep=",")
+'''
+_TAKEN = {"exp", "log", "min", "max", "Decimal", "people", "parameters"}
+
+
+class _Python(Unicode):
+    minus, times = "-", " * "
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._names: dict[str, str] = {}
+        for number, name in enumerate(model.symbols):
+            # Python treats some distinct letters, such as ϑ and θ, as one.
+            safe = name if name.isascii() else f"_{number}"
+            self._names[name] = f"_{safe}" if keyword.iskeyword(safe) or safe in _TAKEN else safe
+
+    def name(self, name: str) -> str:
+        return self._names[name]
+
+    def power(self, base: Expr, exponent: Expr) -> str:
+        return f"({self(base)}) ** ({self(exponent)})"
+
+    def number(self, value: float) -> str:
+        return f'Decimal("{repr(value).removesuffix(".0")}")'
+
+
+def scipy_script(scenario: Scenario) -> str:
+    model, write = scenario.model, _Python(scenario.model)
+    data = scenario.to_data()
+    return _TEMPLATE.format(
+        title=model.file.name,
+        days=scenario.days,
+        **{
+            key: pformat(data[key], sort_dicts=False)
+            for key in ("parameters", "initial", "interventions")
+        },
+        compartment_names=", ".join(map(write.name, model.compartments)),
+        parameter_names=", ".join(map(write.name, model.parameters)),
+        definitions="".join(
+            f"    {write.name(n)} = {write(e)}\n" for n, e in model.definitions.items()
+        ),
+        equations="\n".join(
+            f"        {write.sum(model.written_terms(i))},  # d{write.name(name)}/dt"
+            for i, name in enumerate(model.compartments)
+        ),
+    )

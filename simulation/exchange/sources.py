@@ -1,0 +1,52 @@
+"""The ways in which a caller can hand over a scenario or a file."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from models import folders, library
+from models.errors import InputError
+from simulation.exchange import links
+from simulation.scenario import MAX_BYTES, Scenario, read_json, scenario_from
+
+FilePath = str | os.PathLike[str]
+Source = Scenario | Mapping[str, Any] | FilePath
+
+_LINK = re.compile(r"(?:^|#|%23)v[0-9]+\.")
+
+
+def load(source: Source) -> Scenario:
+    """The scenario in a dict, a scenario file, a model file (.toml) or a link."""
+    if isinstance(source, Scenario):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return scenario_from(_plain(source))
+    if isinstance(source, str) and _LINK.search(source) and not os.path.isfile(source):  # noqa: PTH113  # a link is too long for Path
+        return scenario_from(links.unpack(source))
+    data = read_file(source, MAX_BYTES)
+    if Path(source).suffix.lower() == ".toml":
+        return Scenario.of(library.from_source(folders.read_text(data)))
+    return scenario_from(read_json(data))
+
+
+def read_file(path: FilePath, limit: int) -> bytes:
+    """One byte past `limit` at most, which is enough for the reader to refuse the file."""
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", "not a file name")
+        raise InputError(f"Cannot read {os.fspath(path)[:200]}: {cause}.") from None
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """As JSON would hold it: a notebook's numbers are often NumPy's."""
+    if depth > 4:
+        return value
+    if hasattr(value, "items"):
+        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, depth + 1) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,67 @@
+"""Two outbreaks to try the fitting on."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulation.fitting.series import Series
+from simulation.scenario import Scenario, scenario_from
+from simulation.solver.integration import integrate
+
+
+@dataclass(frozen=True)
+class Example:
+    scenario: Scenario
+    series: Series
+    free: tuple[str, ...]
+    loss: str
+
+
+def boarding_school() -> Example:
+    in_bed = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)
+    series = Series(
+        name="Pupils in bed (Influenza in a boarding school, BMJ 1978)",
+        kind="now",
+        of="all infectious",
+        start=datetime.date(1978, 1, 22),
+        days=tuple(range(len(in_bed))),
+        values=in_bed,
+    )
+    guess = {
+        "model": "sir",
+        "parameters": {"beta": 1.2, "gamma": 0.5},
+        "initial": {"S": 760, "I": 3},
+        "days": 20,
+    }
+    return Example(scenario_from(guess), series, ("beta", "gamma"), "squares")
+
+
+def simulated_quarantine() -> Example:
+    def planned(beta: float, sigma: float) -> Scenario:
+        measure = {"name": "Isolate faster", "parameter": "sigma", "start": 40, "value": sigma}
+        return scenario_from(
+            {
+                "model": "seiqrd",
+                "parameters": {"beta": beta},
+                "days": 150,
+                "interventions": [measure],
+            }
+        )
+
+    beta, sigma, days = 1.9, 2.5, np.arange(121.0)
+    truth = integrate(planned(beta, sigma), days)
+    mean = np.diff(truth.samples[truth.total_row("admissions")])
+    counts = np.random.default_rng(1).negative_binomial(30, 30 / (30 + mean))
+    name = f"Simulated entries into quarantine (true β {beta}, σ {sigma} from day 40)"
+    series = Series(
+        name=name,
+        kind="new",
+        of="admissions",
+        days=tuple(days[1:].tolist()),
+        values=tuple(counts.tolist()),
+    )
+    return Example(planned(1.5, 1.5), series, ("beta", "intervention 1"), "negative-binomial")
+
+
+EXAMPLES = {"school": boarding_school, "simulated": simulated_quarantine}

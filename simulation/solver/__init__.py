@@ -1,0 +1,1 @@
+"""Integrating a scenario, and reading peaks and crossings from the solution."""

@@ -1,0 +1,274 @@
+"""Integrating a scenario, with people carried as logarithms.
+
+An absolute tolerance on a logarithm is a relative one on the headcount. So the few infected
+left between waves keep their accuracy, and no compartment can turn negative.
+"""
+
+import decimal
+import itertools
+import math
+import struct
+import warnings
+from array import array
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
+from models.formulas.program import Program
+from models.model import TOTALS
+from models.runtime.time_limits import checkpoint, time_limit
+from simulation.arithmetic import WIDE, WIDE_CONTEXT, wide_exp, wide_log
+from simulation.scenario import Scenario
+from simulation.solver.initial_layer import LENGTH, fill, solve_initial_layer
+from simulation.solver.odeint_internals import accepted_steps, succeeded
+from simulation.solver.trajectory import Piece, Trajectory
+from simulation.system import Indices, SolveError, System
+
+TOLERANCE = 1e-9
+RUN_SECONDS = 5.0
+# Of the numbers that describe a run: this bounds its memory.
+MAX_VALUES = 1_500_000
+
+# Below this logarithm, a product of three headcounts would underflow a float.
+_DEEP = -200.0
+_TOO_MANY = 1e30
+# Returned for a trial step that left the range of floats; the solver then takes a shorter one.
+_REJECT = 1e100
+
+warnings.filterwarnings("ignore", category=ODEintWarning)
+
+
+class _StalledError(Exception):
+    pass
+
+
+def integrate(
+    scenario: Scenario, times: np.ndarray | None = None, tolerance: float = TOLERANCE
+) -> Trajectory:
+    """The run, restarted at each intervention. `times` (sorted) get exact samples."""
+    wanted = np.empty(0) if times is None else times
+    state = [*map(Decimal, scenario.initial), *(Decimal(0) for _ in TOTALS)]
+    pieces, samples = [], [np.tile(np.array(state, dtype=float), ((wanted == 0).sum(), 1))]
+    room = MAX_VALUES
+    with decimal.localcontext(WIDE_CONTEXT), time_limit(RUN_SECONDS):
+        for start, end, parameters in scenario.periods():
+            period = partial(_Period, System(scenario.model, parameters), start, end, room)
+            inside = wanted[(wanted > start) & (wanted <= end)]
+            piece, sampled, state = _solve(period, tolerance, state, inside)
+            pieces.append(piece)
+            room -= piece.points.size
+            samples.append(sampled)
+    return Trajectory(scenario, pieces, np.array(state, dtype=float), np.concatenate(samples).T)
+
+
+def free_run(
+    scenario: Scenario, system: System, start: np.ndarray, days: float, tolerance: float
+) -> Trajectory:
+    """The scenario's model under `system`, from any start and for any length of time."""
+    state = [*map(Decimal, start.tolist()), *(Decimal(0) for _ in TOTALS)]
+    with decimal.localcontext(WIDE_CONTEXT), time_limit(RUN_SECONDS):
+        period = partial(_Period, system, 0, days, MAX_VALUES)
+        piece, samples, state = _solve(period, tolerance, state, np.empty(0))
+    return Trajectory(scenario, [piece], np.array(state, dtype=float), samples.T)
+
+
+def _solve(
+    period: Callable[[float], "_Period"], tolerance: float, state: list[Decimal], times: np.ndarray
+) -> tuple[Piece, np.ndarray, list[Decimal]]:
+    try:
+        return period(tolerance).solve(state, times)
+    except SolveError:
+        if tolerance <= TOLERANCE:
+            raise
+        # After a long lull, a loose tolerance can take a step from which there is no way on.
+        return period(TOLERANCE).solve(state, times)
+
+
+class _Period:
+    """One stretch with constant parameters, solved in its own time from 0."""
+
+    def __init__(
+        self, system: System, start: float, end: float, room: int, tolerance: float
+    ) -> None:
+        self.system, self.model = system, system.model
+        self.start, self.end = start, end
+        self.tolerance, self.room = tolerance, room
+        # The first call at each time, flattened; see `accepted_steps`.
+        self.days = array("d", [-1.0])
+        self.points = array("d")
+        self.steps_seen = 0
+
+    def solve(
+        self, state: list[Decimal], times: np.ndarray
+    ) -> tuple[Piece, np.ndarray, list[Decimal]]:
+        size = len(self.model.state)
+        first = np.array(state, dtype=float)
+        occupied = self.system.reached(i for i in range(size) if state[i] > 0)
+        active = self.system.running(occupied)
+        self._refuse_draining(active, occupied)
+        outputs = np.append(times, self.end) - self.start
+        plain = self.model.slopes(active, occupied, frozenset())
+        offset, state = self._fill(plain, state, occupied, outputs[0])
+        logged = frozenset(i for i in self.model.living if state[i] > 0)
+        is_log = np.array([i in logged for i in range(len(state))])
+        begin = [wide_log(x) if i in logged else float(x) for i, x in enumerate(state)]
+        # Tallies are accurate to a small share of the infected, so that a small outbreak in a
+        # large population is still counted well.
+        tally_scale = max(first[self.model.infected].sum(), 1e-6 * first[:size].sum(), 1e-30)
+        absolute = self.tolerance * np.where(is_log, 1.0, 10 * tally_scale)
+        early, handover = None, min(LENGTH * offset, outputs[-1] / 2)
+        if not first[list(logged)].all():
+            days = np.concatenate([[offset], outputs[outputs <= handover], [handover]])
+            filled = np.array(state, dtype=float)
+            early = solve_initial_layer(
+                self.system, plain, filled, days, is_log, self.tolerance, absolute
+            )
+        if early:
+            offset, begin = handover, early.solution[-1].tolist()
+            outputs = outputs[outputs > handover]
+        try:
+            solution, report = odeint(
+                self._slopes(active, occupied, logged),
+                begin,
+                np.append(offset, outputs),
+                rtol=np.where(is_log, 1e-13, 10 * self.tolerance),
+                atol=absolute,
+                tcrit=outputs[-1:],
+                h0=0 if early else offset * 1e-4,
+                mxstep=MAX_VALUES,
+                full_output=True,
+            )
+            if not succeeded(report) or not np.isfinite(solution).all():
+                raise _StalledError
+        except _StalledError:
+            raise self._failure(active, is_log) from None
+        days, points = self._steps(offset, begin, outputs[-1], solution[-1])
+        sampled = solution[1:-1]
+        if early:
+            days, points = np.append(early.steps, days), np.vstack([early.points, points])
+            sampled = np.vstack([early.solution[1:-1], sampled])
+        piece = Piece(self.system, self.start, self.end, first, days, points, is_log)
+        if points[:, is_log].max(initial=0) > math.log(_TOO_MANY):
+            raise self._failure(active, is_log)
+        for i in np.flatnonzero(~is_log & (points < -1e3 * absolute).any(axis=0)):
+            raise self._drained(min(int(i), size - 1), self.start + days[points[:, i].argmin()])
+        last = [
+            wide_exp(y) if i in logged else Decimal(max(y, 0.0))
+            for i, y in enumerate(solution[-1].tolist())
+        ]
+        return piece, piece.headcounts(sampled), last
+
+    def _fill(
+        self, plain: Program, state: list[Decimal], occupied: Indices, limit: float
+    ) -> tuple[float, list[Decimal]]:
+        try:
+            offset, state = fill(self.system, plain, state, occupied, limit)
+        except ArithmeticError:
+            raise SolveError(
+                f"On day {self.start:g} a rate divides by zero or has no value."
+            ) from None
+        for i in range(len(self.model.state)):
+            if state[i] < 0:
+                raise self._drained(i, self.start)
+        return offset, state
+
+    def _slopes(self, active: Indices, occupied: Indices, logged: Indices) -> Any:
+        program = self.model.slopes(active, occupied, logged)
+        fast = self.system.bind(program)
+        linear = [i for i in occupied if i not in logged and i not in self.model.dead]
+        days, record, repeats = self.days, self.points.frombytes, itertools.count(1)
+        # odeint takes an array as it is, and spends longer on a list than the rates take.
+        answer = np.empty(len(self.model.state) + len(TOTALS))
+        pack, room = struct.Struct(f"{len(answer)}d").pack_into, answer.data
+        wide, evaluate, last = None, fast, days[-1]
+
+        def deep(point: list[Any]) -> list[float]:
+            nonlocal wide
+            wide = wide or program.bind(self.system.parameters, WIDE)
+            for i in linear:
+                point[i] = Decimal(point[i])
+            return list(map(float, wide(point)))
+
+        def slopes(y: np.ndarray, day: float) -> np.ndarray:
+            nonlocal evaluate, last
+            point = y.tolist()
+            if day != last:
+                last = day
+                days.append(day)
+                record(y.tobytes())
+                evaluate = fast if min(point) > _DEEP else deep
+                if not len(days) & 127:
+                    self._check_progress()
+            elif not next(repeats) & 1023:
+                # Steps too short to change the time at all.
+                if len(days) == self.steps_seen:
+                    raise _StalledError
+                self.steps_seen = len(days)
+                checkpoint()
+            try:
+                result = evaluate(point)
+                if abs(sum(result)) < _REJECT:
+                    pack(room, 0, *result)
+                    return answer
+            except (ArithmeticError, ValueError):
+                pass
+            answer.fill(_REJECT)
+            return answer
+
+        return slopes
+
+    def _check_progress(self) -> None:
+        checkpoint()
+        earlier, now = self.days[-100], self.days[-1]
+        if abs(now - earlier) <= 1e-13 * now:
+            raise _StalledError
+        if len(self.points) > self.room:
+            raise SolveError(
+                f"By day {self.start + now:.4g} the run has more detail than can be kept."
+                " Shorten it."
+            )
+
+    def _steps(
+        self, offset: float, begin: list[float], length: float, end: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        days = np.array(self.days)[1:]
+        kept = accepted_steps(days, offset, length)
+        points = np.vstack([begin, np.reshape(self.points, (-1, len(begin)))[kept], end])
+        return np.concatenate([[offset], days[kept], [length]]), points
+
+    def _refuse_draining(self, active: Indices, occupied: Indices) -> None:
+        for flow in active:
+            source = self.model.ends[flow][0]
+            if source is not None and source not in occupied:
+                raise self._drained(source, self.start)
+
+    def _failure(self, active: Indices, is_log: np.ndarray) -> SolveError:
+        day, point = (
+            self.start + self.days[-1],
+            np.where(is_log, self.points[-len(is_log) :], np.nan),
+        )
+        earlier = np.where(is_log, self.points[: len(is_log)], np.nan)
+        everyone = frozenset(self.model.living)
+        for i in np.argsort(point - earlier)[:1]:
+            still = self.system.running(everyone - {i}) & active
+            if point[i] < earlier[i] - 10 and any(self.model.ends[f][0] == i for f in still):
+                return self._drained(i, day)
+        if (point > np.nanmax(earlier, initial=0) + 10).any():
+            name = self.model.compartments[np.nanargmax(point)]
+            return SolveError(
+                f"The solution blows up: {name} grows without limit by day {day:.4g}."
+            )
+        return SolveError(
+            f"The solver cannot get past day {day:.4g}: a rate there is too abrupt or has no value."
+        )
+
+    def _drained(self, compartment: int, day: float) -> SolveError:
+        name = self.model.compartments[compartment]
+        return SolveError(
+            f"On day {day:.4g} a flow takes people from {name}, which is empty. "
+            f"Every rate out of {name} must fall to 0 with {name}, and none may be negative."
+        )

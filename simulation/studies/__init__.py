@@ -1,0 +1,1 @@
+"""Questions that take many runs or derivatives: sensitivity, uncertainty, planning, the papers."""

@@ -1,0 +1,60 @@
+import pytest
+
+from components import page
+from components.frame.lesson_files import FOLDER, lessons
+from components.kit import glossary
+from components.state.panel import encode
+from tests.support import Session
+
+
+def test_every_lesson_loads():
+    assert (len(lessons()[0]), lessons()[1]) == (len(list(FOLDER.glob("*.toml"))), [])
+
+
+@pytest.mark.parametrize("id", lessons()[0])
+def test_what_a_lesson_asserts_holds_after_its_move_and_not_before(id):
+    session = Session().act("pin").act("type", "parameter:beta", "1.23").act("tab", value="model")
+    own = session.scenario
+    session.act("start-lesson", value=id)
+    for step in lessons()[0][id].steps:
+        assert step.question in session.text("lesson-step")
+        assert session.act("predict", value=step.answer).text("lesson-explanation") == ""
+        assert f"box:{step.control}" in session.shown
+        words = session.act("type", step.control, repr(step.value)).text("lesson-explanation")
+        assert words.startswith("You were right.")
+        assert "{" not in words
+        assert (
+            Session().act("link", value=session.reply["link"]).text("lesson-explanation") == words
+        )
+        session.act("next-step")
+    assert session.scenario == own
+
+
+def test_a_teachers_folder_loads_round_a_broken_file(tmp_path, monkeypatch):
+    text = (FOLDER / "1-threshold.toml").read_text(encoding="utf-8")
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-16")
+    (tmp_path / "broken.toml").write_text(
+        text.replace("{infections}", "{infectoins}"), encoding="utf-8"
+    )
+    monkeypatch.setenv("QUARANTINE_LAB_LESSONS", str(tmp_path))
+    found, (fault,) = lessons.__wrapped__()
+    assert "mine" in found
+    assert "Did you mean “infections”" in fault
+
+
+def test_every_term_is_offered_beside_a_card():
+    layout = encode([page.layout(), Session().act("tab", value="stability").shown])
+    assert [
+        term for term in glossary.TERMS if f"{term}: {glossary.TERMS[term]}" not in layout
+    ] == []
+
+
+def test_a_teachers_folder_is_read_as_people_fill_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("QUARANTINE_LAB_LESSONS", str(tmp_path / "lessons"))
+    assert "cannot be read" in lessons.__wrapped__()[1][0]
+    (tmp_path / "lessons").mkdir()
+    text = (FOLDER / "1-threshold.toml").read_text(encoding="utf-8")
+    (tmp_path / "lessons/Week 1.TOML").write_text(text, encoding="utf-16")
+    (tmp_path / "lessons/._Week 1.TOML").write_bytes(b"\0\5\26\7")
+    found, faults = lessons.__wrapped__()
+    assert (found["Week 1"], faults) == (found["1-threshold"], [])
