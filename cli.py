@@ -155,7 +155,7 @@ def _fit(options: argparse.Namespace) -> str:
     if len(readings) != len(options.observe):
         raise InputError("Give one --observe for each --value.")
     zero = time_of(options.day_zero, readings[0].dated) if options.day_zero else None
-    series = observed_series(
+    series, day_zero = observed_series(
         scenario.model, list(zip(options.observe, readings, strict=True)), zero
     )
     free = {}
@@ -164,7 +164,13 @@ def _fit(options: argparse.Namespace) -> str:
         low, high = (parse_number(end) if end else None for end in bounds.partition(":")[::2])
         free[key] = low, high
     found = service.fit(
-        scenario, series, free, options.loss, starts=options.starts, seed=abs(options.seed)
+        scenario,
+        series,
+        free,
+        options.loss,
+        day_zero,
+        starts=options.starts,
+        seed=abs(options.seed),
     )
     return _json(service.fit_result(found))
 
@@ -206,7 +212,12 @@ def _run(options: argparse.Namespace) -> str:
     if options.format == "json":
         return _json(result)
     series = result["series"]
-    return service.to_csv([["day", *series], *zip(result["time"], *series.values(), strict=True)])
+    return service.to_csv(
+        [
+            [result["time_unit"].removesuffix("s"), *series],
+            *zip(result["time"], *series.values(), strict=True),
+        ]
+    )
 
 
 def _bifurcate(options: argparse.Namespace) -> str:

@@ -55,7 +55,7 @@
     const place = infected[0].x.findIndex((x) => x >= day);
     const total = infected.reduce((sum, { y }) => sum + y.at(place), 0);
     const count = total.toLocaleString("en", { maximumFractionDigits: total < 10 ? 2 : 0 }) + (plot.layout.yaxis.ticksuffix ?? "");
-    byId("play-day").textContent = `Day ${day.toFixed(xaxis.range[1] < 20 ? 1 : 0)}: ${count} infected`;
+    byId("play-day").textContent = `${plot.layout.meta.unit} ${day.toFixed(xaxis.range[1] < 20 ? 1 : 0)}: ${count} infected`;
     playing.frame = requestAnimationFrame(advance);
   }
 

@@ -23,7 +23,7 @@
       if (trace.hovertext) return { name, head: ["Value"], rows: trace.hovertext.map((text) => [text]) };
       const top = y.reduce((best, value, n) => (value > y[best] ? n : best), 0);
       const kept = (_, n) => n % Math.ceil(x.length / ROWS) === 0 || n === top || n === x.length - 1;
-      const head = [title("xaxis") || "Day", title(`yaxis${trace.yaxis?.slice(1) ?? ""}`)];
+      const head = [title("xaxis") || layout.meta.unit, title(`yaxis${trace.yaxis?.slice(1) ?? ""}`)];
       return { name, head, rows: x.map((value, n) => [value, y[n]]).filter(kept), top: [x[top], y[top]] };
     });
   }

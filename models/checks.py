@@ -13,7 +13,7 @@ MAX_NAME_LENGTH = 40
 def check_file(file: ModelFile) -> None:
     _check_names(file)
     with in_place("", "days"):
-        check_days(file.days)
+        check_days(file, file.days)
     for name, parameter in file.parameters.items():
         with in_place("", "parameters", name):
             check_parameter(file, name, parameter.value)
@@ -28,6 +28,12 @@ def check_file(file: ModelFile) -> None:
     for name, compartment in file.compartments.items():
         with in_place("", "compartments", name):
             check_initial(file, name, compartment.initial)
+            if compartment.confined and compartment.role != "protected":
+                raise InputError(
+                    "“confined” marks healthy people in quarantine, so it needs the role"
+                    " “protected”. The infected in quarantine have the role “quarantined”.",
+                    name="confined",
+                )
     if file.vary and file.vary not in file.parameters:
         raise unknown("parameter", file.vary, file.parameters)
     presets = [preset.name for preset in file.presets]
@@ -35,7 +41,7 @@ def check_file(file: ModelFile) -> None:
         with in_place(f"preset {quoted(preset.name)}", "presets", number):
             if not preset.name or presets.count(preset.name) > 1:
                 raise InputError("Each preset needs a name of its own.")
-            check_days(file.days if preset.days is None else preset.days)
+            check_days(file, file.days if preset.days is None else preset.days)
             for name, value in preset.parameters.items():
                 check_parameter(file, name, value)
             for name, value in preset.initial.items():

@@ -2,50 +2,86 @@
 
 import hashlib
 from functools import lru_cache
-from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
 from models.checks import check_file
-from models.errors import InputError, in_place, quoted, unknown
+from models.errors import in_place, quoted
+from models.flows import Flows, joined, may_be_negative
 from models.formulas.derivatives import Gradients
-from models.formulas.expression import names_in, parse
-from models.formulas.program import Program
+from models.formulas.program import SWITCH_TIME, TIME, Program
+from models.formulas.switches import Switches
+from models.roles import Roles
 from models.runtime.lazy import cached_property
-from models.schema import INFECTED, Flow, Group, Lyapunov, Preset, read_model_file
+from models.schema import (
+    CARRYING,
+    COUNTERS,
+    INFECTED,
+    Group,
+    Lyapunov,
+    Preset,
+    read_model_file,
+)
+from models.time_units import UNITS
 
-MAX_NAMES_IN_RATE = 2000
-TOTALS = ("infections", "deaths", "quarantine_days", "admissions")
+TOTALS = ("infections", "deaths", "quarantine_days", "admissions", "confined_days")
 
 
 class Model:
     """Compartments, parameters and flows, each numbered in the order of the file.
 
+    `written` holds the flows as the file has them. `ends` and `rates` hold them split so that each
+    runs one way for one reason, which is what the numerics use.
+
     Compiled programs take one parameter more than the file lists: a factor on all
     transmission, normally 1, which lets R0 be varied in any model.
     """
 
-    def __init__(self, text: str, id: str | None = None) -> None:
+    def __init__(self, text: str, id: str | None = None, *, imports: bool = True) -> None:
         self.id = id
         self.text = text
         self.digest = hashlib.blake2s(text.encode(errors="replace"), digest_size=8).hexdigest()
         self.file = file = read_model_file(text)
         check_file(file)
+        self.unit = UNITS[file.time_unit]
         self.compartments = tuple(file.compartments)
         self.parameters = tuple(file.parameters)
-        self.state = [Symbol(name) for name in self.compartments]
+        self._flows = flows = Flows(file)
+        self.state, self.symbols, self.definitions = flows.state, flows.symbols, flows.definitions
+        self.written, self.written_rates = flows.written, flows.written_rates
         self._gradient = Gradients(self.state)
         self.contact_factor = sympy.Dummy("contact")
         self.parameter_symbols = [*map(Symbol, self.parameters), self.contact_factor]
+
+        directed = flows.one_way()
+        roles = Roles(flows, directed)
+        self.roles, self.role_notes = roles.roles, roles.notes
+        self.confined = sorted(roles.confined)
         self.infected = self.with_role(*INFECTED)
         self.dead = self.with_role("dead")
-        self.living = [i for i in range(len(self.state)) if i not in self.dead]
-        self.ends: list[tuple[int | None, int | None]] = []
-        self.written_rates: list[Expr] = []
-        self.rates: list[Expr] = []
-        self._read_flows()
+        # Counters only add up. The rest are the `dynamic` variables, which equilibria are made of.
+        self.counters = sorted({*self.with_role(*COUNTERS), *roles.accumulating})
+        self.dynamic = [i for i in range(len(self.state)) if i not in self.counters]
+        self.carriers = [i for i in self.with_role(*CARRYING) if i in self.dynamic]
+
+        split, healthy = flows.by_cause(directed, self.carriers), roles.without_disease()
+        kept = [
+            flow
+            for flow in split
+            if flow.target not in self.carriers
+            or flow.source in self.carriers
+            or not flows.runs(flow.rate, healthy)
+        ]
+        self.has_imports = imports and len(kept) < len(split)
+        self._split = split if imports else kept
+        self.ends = [(flow.source, flow.target) for flow in self._split]
+        self.rates = [flow.rate for flow in self._split]
+        self.reversible = {
+            f for f, rate in enumerate(self.rates) if may_be_negative(rate, self.state)
+        }
+        self.changes_with_time = any(rate.has(TIME, SWITCH_TIME) for rate in self.rates)
         self.resting = [Symbol(f"{name}*") for name in self.compartments]
         self.lyapunov = list(map(self._read_lyapunov, file.lyapunov))
         self.slopes = lru_cache(maxsize=12)(self._slopes)
@@ -58,10 +94,35 @@ class Model:
         """Do now the symbolic work that is otherwise done when first needed."""
         _ = self.rate_program, self.gradient_program, self.infectivity, self.lyapunov_programs
         everything = frozenset(range(len(self.ends))), frozenset(range(len(self.state)))
-        self.slopes(*everything, frozenset(self.living))
+        self.slopes(*everything, frozenset(self.dynamic))
+        _ = self.switches, self.is_plain, self.has_imports and self.without_imports.gradient_program
+
+    @cached_property
+    def without_imports(self) -> "Model":
+        return Model(self.text, self.id, imports=False)
 
     def with_role(self, *roles: str) -> list[int]:
-        return [i for i, c in enumerate(self.file.compartments.values()) if c.role in roles]
+        return [i for i, role in enumerate(self.roles) if role in roles]
+
+    @cached_property
+    def living(self) -> list[int]:
+        """The people: not the dead or a tally, nor water, virus, or vectors sick or healthy."""
+        others = set(self.with_role(*COUNTERS, "reservoir", "vector"))
+        for group in joined(range(len(self.state)), self.ends):
+            if others.intersection(self.carriers, group) and set(group).isdisjoint(self.infected):
+                others.update(group)
+        return [i for i in range(len(self.state)) if i not in others]
+
+    @cached_property
+    def susceptible(self) -> list[int]:
+        """The susceptible people, or the susceptible of any kind if there are none."""
+        found = self.with_role("susceptible")
+        return [i for i in found if i in self.living] or found
+
+    def flow_name(self, flow: int) -> str:
+        names = [None if i is None else self.label(self.compartments[i]) for i in self.ends[flow]]
+        ends = [f"{way} “{name}”" for way, name in zip(("from", "to"), names, strict=True) if name]
+        return " ".join(ends)
 
     def label(self, name: str) -> str:
         entry = self.file.compartments.get(name) or self.file.parameters[name]
@@ -87,20 +148,59 @@ class Model:
         return [
             flow
             for flow, (source, target) in enumerate(self.ends)
-            if target in self.infected and source is not None and source not in self.infected
+            if target in self.infected and source in self.living and source not in self.infected
         ]
 
     @cached_property
     def transmissions(self) -> list[int]:
-        """The flows by which the infected infect others: F, and so not relapse or import."""
-        infected = {self.state[i] for i in self.infected}
+        """The flows by which carriers infect others: F, and so not relapse, import or shedding."""
+        return [f for f in self._caused if self.ends[f][1] not in self.with_role("reservoir")]
+
+    @cached_property
+    def _caused(self) -> list[int]:
+        """The flows that make new carriers, and need carriers to do so."""
+        healthy = set(range(len(self.state))) - set(self.carriers)
         return [
             flow
             for flow, (source, target) in enumerate(self.ends)
-            if target in self.infected
-            and source not in self.infected
-            and self.rates[flow].free_symbols & infected
+            if target in self.carriers
+            and source not in self.carriers
+            and not self._flows.runs(self.rates[flow], healthy)
         ]
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Linear flows, and infection of one compartment by mass action or standard incidence.
+
+        Such a model's endemic states lie on the branches that start at its thresholds.
+        """
+        people = set(self.state)
+        for flow, rate in enumerate(self.rates):
+            if set(self.ends[flow]).isdisjoint(self.dynamic):
+                continue
+            if flow in self.transmissions:
+                totals = [p for p in rate.atoms(sympy.Pow) if p.exp == -1]
+                rate = rate.xreplace(
+                    {p: sympy.Dummy() for p in totals if people.issuperset(p.base.args)}
+                )
+                slopes = [s for i, s in self._gradient(rate).items() if i in self.carriers]
+                varying = people - {self.state[self.ends[flow][0] or 0]}
+            else:
+                slopes, varying = list(self._gradient(rate).values()), people
+            if not all(slope.free_symbols.isdisjoint(varying) for slope in slopes):
+                return False
+        sources = {self.ends[flow][0] for flow in self.transmissions}
+        return len(sources) == 1 and not self.switches.of_state
+
+    @cached_property
+    def has_powers(self) -> bool:
+        """Whether a headcount is raised to a power that need not be whole."""
+        powers = (power for rate in self.rates for power in rate.atoms(sympy.Pow))
+        return any(not power.exp.is_Integer and power.base.has(*self.state) for power in powers)
+
+    @cached_property
+    def switches(self) -> Switches:
+        return Switches(self.rates, self.state, self.parameter_symbols)
 
     @cached_property
     def next_generation_signs(self) -> tuple[np.ndarray, np.ndarray]:
@@ -121,10 +221,17 @@ class Model:
 
     @cached_property
     def deaths(self) -> list[int]:
+        """A counter of the dead may repeat a flow that is already marked as death."""
+        marked = [f.rate for f in self._split if f.death and f.source is not None]
         return [
-            flow
-            for flow, (_, target) in enumerate(self.ends)
-            if self.file.flows[flow].death or target in self.dead
+            number
+            for number, flow in enumerate(self._split)
+            if (flow.death or flow.target in self.dead)
+            and (
+                flow.source in self.living
+                if flow.source is not None
+                else flow.rate not in marked and flow.rate != sum(marked)
+            )
         ]
 
     @cached_property
@@ -132,14 +239,8 @@ class Model:
         return self.connected(frozenset(range(len(self.ends))))
 
     def _connected(self, flows: frozenset[int]) -> list[list[int]]:
-        """The living compartments, in the groups that `flows` join."""
-        groups = {i: {i} for i in self.living}
-        for flow in flows:
-            source, target = self.ends[flow]
-            if source in groups and target in groups and groups[source] is not groups[target]:
-                merged = groups[source] | groups[target]
-                groups.update(dict.fromkeys(merged, merged))
-        return [sorted(group) for i, group in groups.items() if i == min(group)]
+        """The dynamic compartments, in the groups that `flows` join."""
+        return joined(self.dynamic, (self.ends[flow] for flow in flows))
 
     @cached_property
     def rate_program(self) -> Program:
@@ -165,18 +266,18 @@ class Model:
 
     @cached_property
     def infectivity(self) -> tuple[list[tuple[int, int]], Program]:
-        """For each transmission and each infected compartment in it: infections per case.
+        """For each transmission or shedding, and each carrier in it: how much per carrier.
 
         Denominators are held fixed. In beta S I / N, a case counts for what it transmits,
         not for its being one of the N.
         """
         places, weights = [], []
-        for flow in self.transmissions:
+        for flow in self._caused:
             rate = self._scaled_rates[flow]
             held = {p: sympy.Dummy() for p in rate.atoms(sympy.Pow) if p.exp.is_negative}
             numerator = rate.xreplace(held)
             for i, slope in self._gradient(numerator).items():
-                if i in self.infected:
+                if i in self.carriers:
                     places.append((flow, i))
                     weights.append(slope.xreplace({d: p for p, d in held.items()}))
         return places, self.compile(weights)
@@ -205,10 +306,10 @@ class Model:
 
     def written_terms(self, compartment: int) -> list[Expr]:
         """The terms of a compartment's equation as the file writes them, inflows first."""
-        flows = zip(
-            self.stoichiometry[compartment].astype(int).tolist(), self.written_rates, strict=True
-        )
-        return [sign * rate for sign, rate in sorted(flows, key=lambda flow: -flow[0]) if sign]
+        flows = list(zip(self.written, self.written_rates, strict=True))
+        return [rate for flow, rate in flows if flow.target == compartment] + [
+            -rate for flow, rate in flows if flow.source == compartment
+        ]
 
     def group(self, parameter: str) -> Group:
         """Where a parameter's control belongs: as declared, or by the flows that use it."""
@@ -216,7 +317,7 @@ class Model:
 
     @cached_property
     def _groups(self) -> dict[str, Group]:
-        used = [{symbol.name for symbol in rate.free_symbols} for rate in self.rates]
+        used = [{s.name for s in rate.free_symbols if not s.is_Dummy} for rate in self.rates]
         return {
             name: (
                 parameter.group or self._group([f for f, names in enumerate(used) if name in names])
@@ -228,7 +329,7 @@ class Model:
         shielding = self.with_role("quarantined", "protected")
         if flows and all(self.ends[f][1] in shielding for f in flows):
             return "lever"
-        if any(flow in self.transmissions for flow in flows):
+        if any(flow in self._caused for flow in flows):
             return "transmission"
         vital = any(None in self.ends[flow] and flow not in self.deaths for flow in flows)
         return "demography" if vital else "course"
@@ -253,63 +354,19 @@ class Model:
             self.net_flow(i, rates) / x if i in logged else self.net_flow(i, rates)
             for i, x in enumerate(self.state)
         ]
+
+        def person_days(rows: list[int]) -> Expr:
+            return sympy.Add(*(self.state[i] for i in rows if i in occupied)) * self.unit.days
+
         totals = [
             sympy.Add(*(rates[flow] for flow in self.infections)),
             sympy.Add(*(rates[flow] for flow in self.deaths)),
-            sympy.Add(*(self.state[i] for i in self.with_role("quarantined") if i in occupied)),
+            person_days(self.with_role("quarantined")),
             sympy.Add(*(rates[flow] for flow in self.admissions)),
+            person_days(self.confined),
         ]
         inputs = [*self.state, *(sympy.Dummy() for _ in totals)]
         return Program(slopes + totals, inputs, self.parameter_symbols, logged)
-
-    def _read_flows(self) -> None:
-        definitions = self.file.definitions
-        self.symbols = {n: Symbol(n) for n in (*self.compartments, *self.parameters, *definitions)}
-        self.meanings: dict[str, Expr] = dict(self.symbols)
-        self._sizes: dict[str, int] = {}
-        self.definitions: dict[str, Expr] = {}
-        uses = {
-            n: [u for u in names_in(text) if u in definitions] for n, text in definitions.items()
-        }
-        try:
-            order = list(TopologicalSorter(uses).static_order())
-        except CycleError as error:
-            circle = " → ".join(error.args[1])
-            raise InputError(
-                f"These definitions go round in a circle: {circle}. Write one of them without the"
-                " others.",
-                ("definitions", error.args[1][0]),
-            ) from None
-        for name in order:
-            with in_place(f"definition {quoted(name)}", "definitions", name):
-                self._sizes[name] = self._size(definitions[name])
-                self.definitions[name] = parse(definitions[name], self.symbols)
-                self.meanings[name] = parse(definitions[name], self.meanings)
-        for number, flow in enumerate(self.file.flows, 1):
-            with in_place(f"flow {number} ({quoted(flow.rate)})", "flows", number - 1):
-                self._read_flow(flow)
-
-    def _read_flow(self, flow: Flow) -> None:
-        for name in (flow.source, flow.target):
-            if name is not None and name not in self.compartments:
-                raise unknown("compartment", name, self.compartments)
-        if flow.source == flow.target:
-            raise InputError("A flow needs a “from”, a “to” or both, and they must differ.")
-        source, target = (
-            None if name is None else self.compartments.index(name)
-            for name in (flow.source, flow.target)
-        )
-        self._size(flow.rate)
-        rate = parse(flow.rate, self.meanings)
-        if source in self.dead or any(self.state[i] in rate.free_symbols for i in self.dead):
-            raise InputError(
-                "A dead compartment is only a tally, so no flow can use it. Give it the role "
-                "“removed” and mark the flows into it with death = true."
-            )
-        self.ends.append((source, target))
-        self.written_rates.append(parse(flow.rate, self.symbols))
-        self.rates.append(rate)
-        self.compile([rate])  # refuses a rate with no real value while its line is known
 
     def _read_lyapunov(self, declared: Lyapunov) -> Expr:
         starred = {
@@ -320,12 +377,4 @@ class Model:
             "lyapunov",
             self.file.lyapunov.index(declared),
         ):
-            self._size(declared.expression)
-            return parse(declared.expression, starred | self.meanings)
-
-    def _size(self, formula: str) -> int:
-        """Definitions that use each other twice double in size at every level."""
-        size = sum(self._sizes.get(name, 1) for name in names_in(formula))
-        if size > MAX_NAMES_IN_RATE:
-            raise InputError(f"With definitions written out it has over {MAX_NAMES_IN_RATE} terms.")
-        return size
+            return self._flows.meaning(declared.expression, starred)

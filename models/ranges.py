@@ -1,14 +1,15 @@
 """Which values are possible, and the narrower ranges that sliders offer."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from models.errors import InputError, unknown
-from models.schema import ModelFile, Parameter
+from models.schema import MAX_COMPARTMENTS, ModelFile, Parameter
+from models.time_units import TimeUnit
 
 MAX_DAYS = 36_525
 MIN_DAYS = 0.01
-LONG_RUN = 36_500
 LARGEST = 1e12
 SMALLEST = 1e-30
 
@@ -38,7 +39,8 @@ class Range:
         return (value - self.low) / (self.high - self.low)
 
 
-DAYS = Range(1, LONG_RUN, log=True)
+def run_range(unit: TimeUnit) -> Range:
+    return Range(1 if unit.days <= 7 else 0.1, unit.long_run, log=True)
 
 
 def possible(parameter: Parameter) -> Range:
@@ -61,8 +63,10 @@ def parameter_range(parameter: Parameter) -> Range:
     return Range(high / 200 if parameter.positive and low <= 0 else low, high)
 
 
-def initial_range(file: ModelFile) -> Range:
-    population = sum(compartment.initial for compartment in file.compartments.values()) or 1000
+def initial_range(file: ModelFile, among: Collection[int] = range(MAX_COMPARTMENTS)) -> Range:
+    population = (
+        sum(c.initial for i, c in enumerate(file.compartments.values()) if i in among) or 1000
+    )
     high = min(10 ** math.ceil(math.log10(2 * population)), LARGEST)
     return Range(1 if population > 10 else high * 1e-6, high, log=True, zero=True)
 
@@ -90,11 +94,10 @@ def check_initial(file: ModelFile, name: str, value: float, called: str = "") ->
     check_within(called or f"The starting value of {name}", value, Range(0, LARGEST))
 
 
-def check_days(days: float) -> None:
+def check_days(file: ModelFile, days: float) -> None:
     if not MIN_DAYS <= days <= MAX_DAYS:
-        raise InputError(
-            f"A run lasts from {MIN_DAYS} to {MAX_DAYS} days (100 years), not {days:g}."
-        )
+        unit = "days (100 years)" if file.time_unit == "days" else file.time_unit
+        raise InputError(f"A run lasts from {MIN_DAYS} to {MAX_DAYS} {unit}, not {days:g}.")
 
 
 def check_within(called: str, value: float, limits: Range) -> None:

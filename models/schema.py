@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from models.documents import Count, Document, Label, Number, Prose
 from models.errors import InputError
+from models.time_units import UNITS
 
 FORMAT = 1
 MAX_BYTES = 100_000
@@ -18,7 +19,18 @@ MAX_LYAPUNOV = 2
 _ANY_CASE = BeforeValidator(lambda text: text.strip().lower() if isinstance(text, str) else text)
 
 Role = Annotated[
-    Literal["susceptible", "protected", "exposed", "infectious", "quarantined", "removed", "dead"],
+    Literal[
+        "susceptible",
+        "protected",
+        "exposed",
+        "infectious",
+        "quarantined",
+        "removed",
+        "dead",
+        "tally",
+        "reservoir",
+        "vector",
+    ],
     _ANY_CASE,
 ]
 Group = Annotated[Literal["lever", "transmission", "course", "demography"], _ANY_CASE]
@@ -28,6 +40,8 @@ Formula = Annotated[
     BeforeValidator(lambda rate: repr(rate) if type(rate) in (int, float) else rate),
 ]
 INFECTED = ("exposed", "infectious", "quarantined")
+CARRYING = (*INFECTED, "reservoir", "vector")
+COUNTERS = ("dead", "tally")
 
 
 class Compartment(Document):
@@ -35,6 +49,7 @@ class Compartment(Document):
     initial: Count
     label: Label = ""
     meaning: Prose = ""
+    confined: bool = False
 
 
 class Parameter(Document):
@@ -141,6 +156,10 @@ class ModelFile(Document):
     description: Prose = ""
     order: int = 100
     vary: Label = ""
+    time_unit: Annotated[
+        Literal["hours", "days", "weeks", "months", "years"],
+        BeforeValidator(lambda text: str(text).strip().lower().removesuffix("s") + "s"),
+    ] = "days"
     days: Count = 365
     source: Source | None = None
     compartments: dict[str, Compartment] = Field(max_length=MAX_COMPARTMENTS)
@@ -170,4 +189,7 @@ def read_model_file(text: str) -> ModelFile:
             "The file gives another, and may come from a newer release.",
             ("format",),
         )
-    return ModelFile.read(data)
+    file = ModelFile.read(data)
+    if "days" in file.model_fields_set:
+        return file
+    return file.model_copy(update={"days": float(UNITS[file.time_unit].usual_run)})

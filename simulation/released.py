@@ -1,15 +1,17 @@
 """The names that `simulation.service` has released beside its own functions. None may go."""
 
+from simulation.bifurcations.branches import Diagram
+from simulation.bifurcations.cycles import Cycle, limit_cycle
+from simulation.bifurcations.diagram import bifurcation, cycles_along
 from simulation.cached_runs import coarse_run as sketch
 from simulation.cases.dates import ORDERS as DATE_ORDERS
 from simulation.cases.reading import Choices, Layout, Reading, read_series, time_of
 from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
 from simulation.cases.sheet import read_sheet
 from simulation.cases.values import MARKS as DECIMAL_MARKS
-from simulation.equilibria.analysis import Analysis, Equilibrium
+from simulation.equilibria.analysis import Analysis
 from simulation.equilibria.batch_r0 import batch_r0
-from simulation.equilibria.bifurcation import Diagram, bifurcation, cycles_along
-from simulation.equilibria.cycles import Cycle, limit_cycle
+from simulation.equilibria.equilibrium import Equilibrium
 from simulation.equilibria.formulas import jacobian_formula, r0_formula
 from simulation.equilibria.hurwitz import hurwitz, jacobian_at
 from simulation.exchange.case_results import fit_result, observed, reading_csv

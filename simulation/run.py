@@ -8,7 +8,6 @@ import numpy as np
 from models.runtime.lazy import cached_property
 from models.schema import INFECTED
 from simulation.equilibria.analysis import Analysis
-from simulation.equilibria.effective import effective_r
 from simulation.scenario import Scenario
 from simulation.solver import features
 from simulation.solver.features import Peak, headcount
@@ -67,6 +66,8 @@ class Run:
             "deaths": self.model.deaths,
             "quarantine_days": self.model.with_role("quarantined"),
         }
+        if self.model.confined:
+            modelled["confined_days"] = self.model.confined
         return {
             name: self.trajectory.total(name) if has else None for name, has in modelled.items()
         }
@@ -153,5 +154,5 @@ class Run:
         owner = np.searchsorted([start for start, _, _ in self.periods], days, side="right") - 1
         for period in np.unique(owner):
             inside = owner == period
-            result[inside] = effective_r(self.periods[period][2], people[:, inside])
+            result[inside] = self.periods[period][2].effective_r(people[:, inside], days[inside])
         return result

@@ -42,10 +42,11 @@ class Intervention(Document):
 
     def check(self, model: Model) -> None:
         check_strength(model.file, self.parameter, self.value, self.factor)
-        check_within("The first day", self.start, Range(0, LARGEST))
+        check_within(f"The first {model.unit.name}", self.start, Range(0, LARGEST))
         if self.end is not None and self.end <= self.start:
             raise InputError(
-                f"It must end after it starts on day {self.start:g}, not on day {self.end:g}."
+                f"It must end after it starts on {model.unit.name} {self.start:g}, not on"
+                f" {model.unit.name} {self.end:g}."
             )
 
 
@@ -61,7 +62,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         file = self.model.file
-        check_days(self.days)
+        check_days(file, self.days)
         for name, value in self.values.items():
             check_parameter(file, name, value)
         for name, value in self.starting.items():
@@ -76,7 +77,9 @@ class Scenario:
         for day in self.changes() if changed else ():
             for name, value in zip(self.model.parameters, self.parameters_on(day), strict=True):
                 if name in changed:
-                    check_parameter(file, name, value, f"From day {day:g}, {name}")
+                    check_parameter(
+                        file, name, value, f"From {self.model.unit.name} {day:g}, {name}"
+                    )
 
     @classmethod
     def of(cls, model: Model, preset: Preset | None = None) -> Self:
@@ -155,7 +158,7 @@ class Scenario:
 def _merged(kind: str, values: dict[str, float], changes: dict[str, float]) -> tuple[float, ...]:
     for name in changes.keys() - values.keys():
         raise unknown(kind, name, values)
-    return tuple((values | changes).values())
+    return tuple(map(float, (values | changes).values()))
 
 
 class _ModelSource(Document):

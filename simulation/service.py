@@ -105,7 +105,7 @@ def fit(
     if not isinstance(series, Sequence):
         readings = [(str(word), frames.to_reading(str(word), c)) for word, c in series.items()]
         zero = None if day_zero is None else time_of(str(day_zero), readings[0][1].dated)
-        series, day_zero = frames.observed_series(loaded.model, readings, zero), None
+        series, day_zero = frames.observed_series(loaded.model, readings, zero)
     elif not all(isinstance(one, Series) for one in series):
         raise InputError(
             'Say what the values count, as in {"I": values} or {"new-deaths": values}.'

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from models.errors import InputError
+from models.formulas.arithmetic import EMPTY, FLOATS, OCCUPANCY, OCCUPIED
 from models.formulas.program import Evaluator, Program
 from models.model import Model
 from models.runtime.lazy import cached_property
 from models.runtime.time_limits import checkpoint
-from simulation.arithmetic import EMPTY, FLOATS, OCCUPANCY, OCCUPIED
 
 Indices = frozenset[int]
 
@@ -23,9 +23,21 @@ class SolveError(InputError):
 
 
 class System:
-    def __init__(self, model: Model, parameters: Sequence[float], contact: float = 1.0) -> None:
+    """With time frozen at 0, unless the system is for the stretch of a run `during` two times."""
+
+    def __init__(
+        self,
+        model: Model,
+        parameters: Sequence[float],
+        contact: float = 1.0,
+        during: tuple[float, float] | None = None,
+    ) -> None:
         self.model = model
         self.parameters = (*parameters, contact)
+        self.during = during if model.changes_with_time else None
+        self.time, self.switch_time = (
+            (self.during[0], sum(self.during) / 2) if self.during else (0.0, 0.0)
+        )
         self._running: dict[Indices, Indices] = {}
 
     def rates(self, state: np.ndarray) -> np.ndarray:
@@ -45,6 +57,14 @@ class System:
         matrix.put(self.model.gradient_places, self.gradient_list(state.tolist()))
         return matrix
 
+    def switch_gaps(self, state: list[float]) -> list[float]:
+        """For each corner or jump that the state decides: how far off it is, from -1 to 1."""
+        program = self.model.switches.of_state
+        sides = self._evaluate(self.bind(program), state) if program else []
+        return [
+            (a - b) / (abs(a) + abs(b) or 1) for a, b in zip(sides[::2], sides[1::2], strict=True)
+        ]
+
     def change(self, state: np.ndarray) -> np.ndarray:
         return np.asarray(self.model.stoichiometry @ self.rates(state))
 
@@ -56,7 +76,7 @@ class System:
         if occupied not in self._running:
             state = [OCCUPIED if i in occupied else EMPTY for i in range(len(self.model.state))]
             try:
-                rates = self._occupancy(state)
+                rates = self._occupancy(state, OCCUPIED if self.during else 0.0, self.switch_time)
             except (ArithmeticError, ValueError) as error:
                 raise self._no_value(error) from None
             self._running[occupied] = frozenset(f for f, rate in enumerate(rates) if rate)
@@ -73,12 +93,17 @@ class System:
             occupied = grown
 
     def populations(self, occupied: Indices) -> list[list[int]]:
-        """The living compartments, in groups between which nobody moves."""
+        """The dynamic compartments, in groups between which nobody moves."""
         return self.model.connected(self.running(occupied))
+
+    def directions(self, occupied: Indices) -> list[tuple[int | None, int | None]]:
+        """The source and target of each running flow, both ways round if it may run backwards."""
+        ends, running = self.model.ends, self.running(occupied)
+        return [ends[f] for f in running] + [ends[f][::-1] for f in running & self.model.reversible]
 
     def exchanges(self, group: Collection[int], occupied: Indices) -> tuple[bool, bool]:
         """Whether anyone enters the group, and whether anyone leaves it."""
-        ends = [self.model.ends[flow] for flow in self.running(occupied)]
+        ends = self.directions(occupied)
         return (
             any(source not in group and target in group for source, target in ends),
             any(source in group and target not in group for source, target in ends),
@@ -121,9 +146,9 @@ class System:
         checkpoint()
         try:
             try:
-                return evaluate(state)
+                return evaluate(state, self.time, self.switch_time)
             except (ZeroDivisionError, ValueError):
-                return evaluate([max(x, NEARLY_NOBODY) for x in state])
+                return evaluate([max(x, NEARLY_NOBODY) for x in state], self.time, self.switch_time)
         except (ArithmeticError, ValueError) as error:
             raise self._no_value(error) from None
 

@@ -1,12 +1,13 @@
 """What R0 and the equilibria mean, in plain words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from models.schema import CARRYING
 from simulation.equilibria.analysis import Analysis
-from simulation.equilibria.effective import effective_r
+from simulation.equilibria.reproduction import next_generation
 from simulation.run import Run
 
 _START = "R₀ is for the starting population with everyone susceptible{unless}."
@@ -21,11 +22,10 @@ _NO_REST = {
         f"be infected. {_START}"
     ),
     "empty": "Nobody is there at the start. R₀ is for a wholly susceptible population.",
-    "imported": (
-        "Cases arrive from outside even when nobody is infected, so there is no disease-free "
-        "state and no R₀."
-    ),
 }
+_ZERO = (
+    "A case infects nobody while cases are very few, so R₀ is 0. A large outbreak may still grow."
+)
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,34 @@ class Verdict:
 
 
 def verdict(analysis: Analysis) -> Verdict:
+    """Each sentence says only what has been checked for these values."""
+    found, model = _with_time_frozen(analysis), analysis.system.model
+    if not model.changes_with_time or analysis.r0 is None:
+        return found
+    start = f"{model.unit.name} 0"
+    headline = {"spreads": f"At {start} it spreads", "fades": f"At {start} it fades"}
+    return Verdict(
+        "spreads" if found.tone == "spreads" else "unsettled",
+        headline.get(found.tone, found.headline),
+        f"R₀ is taken with time frozen at {start}. The rates change after that, so watch the run.",
+    )
+
+
+def _with_time_frozen(analysis: Analysis) -> Verdict:
     r0 = analysis.r0
+    if analysis.free.kind == "overdrawn":
+        return Verdict("unsettled", "There is no R₀", _overdrawn(analysis))
     if r0 is None:
-        return Verdict("unsettled", "Cases keep arriving", _NO_REST["imported"])
+        return Verdict("unsettled", "Cases keep arriving", _imported(analysis))
     if analysis.finite_r0 is None:
+        return Verdict("spreads", "The disease spreads", _endless(analysis))
+    if analysis.r0_contradicted:
         return Verdict(
-            "spreads",
-            "The disease spreads",
-            "Some of the infectious never stop being so, and infect others without end: "
-            "R₀ has no finite value.",
+            "unsettled",
+            "R₀ does not decide here",
+            f"R₀ is {'above' if r0 > 1 else 'below'} 1, yet the disease-free state is"
+            f" {'stable' if r0 > 1 else 'unstable'}. The cause could not be established: check each"
+            " compartment's role.",
         )
     if r0 > 1 and not analysis.at_threshold:
         return Verdict(
@@ -63,43 +82,115 @@ def verdict(analysis: Analysis) -> Verdict:
             "On the threshold",
             "R₀ is exactly 1: each case just replaces itself, and the smallest change tips it.",
         )
-    if r0 == 0:
+    if analysis.outlook.kind != "fades":
+        seen = {
+            "collapses": "the whole population dies out",
+            "unknown": "the run could not be followed to its end",
+        }.get(analysis.outlook.kind, "the infection does not die out")
+        return Verdict(
+            "unsettled",
+            "R₀ is not the whole story",
+            f"R₀ is below 1, yet from this start {seen}. No stable state with the disease could be"
+            " established.",
+        )
+    return _fading(analysis)
+
+
+def _fading(analysis: Analysis) -> Verdict:
+    model = analysis.system.model
+    if analysis.r0 == 0 and not _can_transmit(analysis):
         return Verdict(
             "fades", "It cannot spread", "No chain of infection is possible, so R₀ is 0."
         )
-    if effective_r(analysis, analysis.initial[:, None])[0] > 1:
+    few = analysis.initial.copy()
+    few[model.carriers] *= 1e-12
+    at_start, with_few = analysis.effective_r(np.column_stack([analysis.initial, few]))
+    if at_start > 1:
+        crowded = (
+            analysis.initial[model.susceptible].sum() > analysis.free.state[model.susceptible].sum()
+        )
+        cause = ": the population starts with more susceptible people than it keeps"
         return Verdict(
             "fades",
             "It dies out in the end",
-            "Each case will infect fewer than one other person, but not at first: "
-            "the population starts with more susceptible people than it keeps.",
+            "Each case will infect fewer than one other person, but not at first"
+            f"{cause if crowded and with_few > 1 else ''}.",
         )
+    if analysis.r0 == 0:
+        return Verdict("fades", "The disease dies out", _ZERO)
     return Verdict(
         "fades", "The disease dies out", "Each case infects fewer than one other person."
     )
 
 
+def _can_transmit(analysis: Analysis) -> bool:
+    """Whether infection can pass round in a chain once every compartment is occupied."""
+    model = analysis.system.model
+    everyone = np.full(len(model.state), analysis.free.state.sum() / len(model.state))
+    with_all = replace(analysis.free, state=everyone * np.linspace(1, 2, len(everyone)))
+    return bool(next_generation(analysis.system, with_all).compartments)
+
+
+def _endless(analysis: Analysis) -> str:
+    assert analysis.generation
+    if analysis.generation.unbounded:
+        cause = "The fewer cases there are, the more each one infects, without limit"
+    elif analysis.generation.self_sustaining:
+        cause = "What carries the infection multiplies even without new cases"
+    else:
+        cause = "Some of the infectious never stop being so, and infect others without end"
+    return f"{cause}: R₀ has no finite value."
+
+
+def _overdrawn(analysis: Analysis) -> str:
+    assert analysis.free.flow is not None
+    return (
+        f"The flow {analysis.system.model.flow_name(analysis.free.flow)} goes on when nobody is"
+        " there to take, so there is no disease-free state and no R₀. Make its rate fall to 0, as"
+        " min() can."
+    )
+
+
+def _imported(analysis: Analysis) -> str:
+    r0 = analysis.r0_without_imports
+    if r0 is None:
+        return (
+            "Cases arise even when nobody is infected, as if from outside, so there is no"
+            " disease-free state and no R₀."
+        )
+    return f"Cases arrive from outside, so the disease never goes. Without imports, R₀ is {r0:.3g}."
+
+
 def notes(run: Run) -> list[str]:
     """A sentence for each unusual thing about the setting, on what holds in it."""
     analysis, model = run.analysis, run.model
-    found = []
+    found = list(model.role_notes)
+    if model.changes_with_time:
+        found.append(
+            "The rates change with time. R₀ and the equilibria are those with time frozen at"
+            f" {model.unit.name} 0."
+        )
     if (
         analysis.r0 is not None
-        and not analysis.initial[model.infected].any()
-        and not run.outcomes["infections"]
+        and not analysis.initial[model.with_role(*CARRYING)].any()
+        and not run.trajectory.mesh[1][model.infected].any()
     ):
         found.append("Nobody is infected at the start, so no outbreak begins, whatever R₀ is.")
     if analysis.free.kind in _NO_REST:
         unless = ", except the protected" if model.with_role("protected") else ""
         found.append(_NO_REST[analysis.free.kind].format(unless=unless))
-    if analysis.r0 in (0, np.inf) or analysis.at_threshold:
-        found.append(verdict(analysis).sentence)
+    if analysis.r0 == 0 and _can_transmit(analysis):
+        found.append(_ZERO)
+    elif analysis.r0 in (0, np.inf, None) or analysis.at_threshold or analysis.r0_contradicted:
+        found.append(_with_time_frozen(analysis).sentence)
     return found + _stopped_flows(analysis)
 
 
 def _stopped_flows(analysis: Analysis) -> list[str]:
     model = analysis.system.model
-    running = analysis.system.running(frozenset(model.living))
+    if model.changes_with_time or model.switches.of_state:  # a rate at 0 now may not stay so
+        return []
+    running = analysis.system.running(frozenset(model.dynamic))
     used = {model.ends[flow] for flow in running}
     moves = []
     for flow, (source, target) in enumerate(model.ends):
@@ -107,7 +198,7 @@ def _stopped_flows(analysis: Analysis) -> list[str]:
             continue
         if flow in model.deaths and source is not None:
             moves.append(f"dies of the disease while {model.label(model.compartments[source])}")
-        elif (source, target) in used:
+        elif (source, target) in used or not {source, target} <= {None, *model.living}:
             continue
         elif source is None or target is None:
             moves.append("is born" if source is None else "dies of other causes")

@@ -78,7 +78,7 @@ def outcome_map(x: Side, y: Side, values: np.ndarray, name: str, mark: str, them
         "colorscale": [[0, theme.grid], [1, theme.roles["infectious"]]],
     }
     heat["hovertemplate"] = (
-        f"{name}: %{{z:{style.hover_format(values.max())}}}<br>from day %{{x}}, at"
+        f"{name}: %{{z:{style.hover_format(values.max())}}}<br>from %{{x}}, at"
         " %{y}<extra></extra>"
     )
     return _framed([heat], x, y, theme, "apply-measure-point", mark)

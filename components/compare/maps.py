@@ -101,7 +101,7 @@ def _r0_figure(page: Page, theme: style.Theme) -> style.Figure:
         values = np.array([span.at((cell + 0.5) / _R0_CELLS) for cell in range(_R0_CELLS)])
         sides.append(Side(style.parameter_title(page.model, name), span, values, now))
     if page.run.analysis.r0 is None:
-        raise InputError("With cases arriving from outside there is no R₀ to map.")
+        raise InputError("With no disease-free state, there is no R₀ to map.")
     return r0_map(
         sides[0],
         sides[1],
@@ -161,7 +161,12 @@ def _measure_figure(page: Page, theme: style.Theme) -> style.Figure:
     title = style.parameter_title(model, measure.parameter) + (
         ", as a multiple" if measure.kind == "factor" else ""
     )
-    across = Side("First day of the measure", Range(0, float(starts[-1])), starts, measure.start)
+    across = Side(
+        f"First {model.unit.name} of the measure",
+        Range(0, float(starts[-1])),
+        starts,
+        measure.start,
+    )
     mark = "You are here" if page.scenario.interventions else "As first offered"
     up = Side(title, span, strengths, measure.strength)
     return outcome_map(across, up, values, known[outcome], mark, theme)
@@ -197,7 +202,11 @@ def _draw_tools(page: Page) -> Updates:
         for n, m in enumerate(scenario.interventions)
     )
     measure = scenario.interventions[number]
-    length = "for good" if measure.end is None else f"{measure.end - measure.start:g} days"
+    length = (
+        "for good"
+        if measure.end is None
+        else f"{measure.end - measure.start:g} {page.model.unit.plural}"
+    )
     note = (
         f"The measure lasts {length}. Click to"
         f" {'apply' if page.scenario.interventions else 'add it at'} a point."

@@ -6,10 +6,11 @@ from typing import Any
 from dash import html
 
 from components.kit import cards, controls, sentences, style, wording
-from components.kit.overlay import CURVES, overlay
+from components.kit.overlay import CURVES, curves_in, overlay
 from components.state.panel import Action, Page, Panel, Part, Updates, address, replacing
 from components.state.workspace import MAX_PINS, Pin, Workspace
 from models import library
+from models.time_units import TimeUnit
 from simulation.cached_runs import cached_run
 from simulation.scenario import Scenario
 
@@ -50,16 +51,25 @@ def entries(workspace: Workspace) -> list[Pin]:
     return [*pins, Pin("Current scenario", workspace.scenario)] if unpinned else pins
 
 
+def columns(workspace: Workspace) -> dict[str, str]:
+    return wording.figures_of(workspace.model, *(pin.scenario.model for pin in workspace.pins))
+
+
+def _figures(scenario: Scenario, unit: TimeUnit) -> dict[str, float | None]:
+    found = cached_run(scenario).figures
+    return found | {"peak_day": (found["peak_day"] or 0) * (scenario.model.unit.days / unit.days)}
+
+
 def figures(workspace: Workspace) -> list[tuple[str, list[tuple[float | None, float | None]]]]:
-    """For each entry, each of FIGURES with its difference from the baseline."""
+    """For each entry, each of `columns` with its difference from the baseline."""
     baseline = workspace.baseline_pin
-    base = cached_run(baseline.scenario).figures if baseline else {}
+    base = _figures(baseline.scenario, workspace.model.unit) if baseline else {}
     rows = []
     for entry in entries(workspace):
-        own = cached_run(entry.scenario).figures
+        own = _figures(entry.scenario, workspace.model.unit)
         cells = []
-        for name in wording.FIGURES:
-            value, other = own[name], base.get(name)
+        for name in columns(workspace):
+            value, other = own.get(name), base.get(name)
             cells.append(
                 (
                     value,
@@ -70,13 +80,15 @@ def figures(workspace: Workspace) -> list[tuple[str, list[tuple[float | None, fl
     return rows
 
 
-def written(name: str, value: float | None, change: float | None) -> tuple[str, str]:
+def written(
+    name: str, value: float | None, change: float | None, unit: TimeUnit
+) -> tuple[str, str]:
     if value is None:
         return "not modelled", ""
     if change is None:
         return (wording.day if name == "peak_day" else wording.people)(value), ""
     if name == "peak_day":
-        return wording.day(value), wording.shift(change)
+        return wording.day(value), wording.shift(change, unit)
     return wording.people(value), wording.change(value, value - change, in_full=True)
 
 
@@ -91,7 +103,7 @@ def comparison_figure(page: Page) -> style.Figure:
         (e.name, cached_run(e.scenario), line)
         for e, line in zip(entries(page.workspace), lines, strict=False)
     ]
-    return overlay(runs, page.view, theme, page.screen.narrow)
+    return overlay(runs, page.view, page.model.unit, theme, page.screen.narrow)
 
 
 def _unpin(workspace: Workspace, action: Action) -> Workspace:
@@ -152,7 +164,12 @@ def _draw_tools(page: Page) -> Updates:
     }
     return (
         names
-        | {address("view", "compared"): {"value": page.view.compared}}
+        | {
+            address("view", "compared"): {
+                "value": page.view.compared,
+                "data": controls.options(curves_in(page.model.unit).items()),
+            }
+        }
         | controls.scale_switched(page, "compare")
     )
 
@@ -161,7 +178,8 @@ def _draw_table(page: Page) -> Updates:
     rows = []
     for name, cells in figures(page.workspace):
         texts = [
-            written(figure, *cell) for figure, cell in zip(wording.FIGURES, cells, strict=True)
+            written(figure, *cell, page.model.unit)
+            for figure, cell in zip(columns(page.workspace), cells, strict=True)
         ]
         rows.append(
             [name, *([value, html.Span(change, className="change")] for value, change in texts)]
@@ -185,7 +203,7 @@ def _draw_table(page: Page) -> Updates:
     return {
         "comparison-table": {
             "children": cards.table(
-                ["Scenario", *wording.FIGURES.values()], rows, "numbers stacked"
+                ["Scenario", *columns(page.workspace).values()], rows, "numbers stacked"
             )
         },
         "differences": {"children": listing},

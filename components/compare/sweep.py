@@ -107,7 +107,12 @@ def _figure(page: Page, theme: style.Theme) -> style.Figure:
             )
         )
     return overlay(
-        runs, page.view, theme, page.screen.narrow, style.parameter_title(page.model, name)
+        runs,
+        page.view,
+        page.model.unit,
+        theme,
+        page.screen.narrow,
+        style.parameter_title(page.model, name),
     )
 
 

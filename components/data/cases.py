@@ -24,7 +24,7 @@ from components.state.panel import (
 )
 from components.state.workspace import MAX_SERIES, Workspace
 from models.errors import InputError, unknown
-from models.ranges import MAX_DAYS, Range, check_within
+from models.ranges import MAX_DAYS, MIN_DAYS, Range, check_within
 from simulation.cases.reading import time_of
 from simulation.fitting.examples import EXAMPLES
 from simulation.fitting.series import EVENTS, ROLES, Series
@@ -35,7 +35,7 @@ _KINDS = {"now": "People now", "new": "New per period", "cumulative": "Running t
 def layout() -> html.Section:
     dates = html.Span(
         [
-            "Day 0 is",
+            html.Span("Day 0 is", id="day-zero-name"),
             controls.name_box("day-zero", ""),
             controls.switch("dates", "data", "Time axis", "Days", "Dates"),
         ],
@@ -68,8 +68,16 @@ def _add(workspace: Workspace, action: Action) -> Workspace:
     added = _with_series(workspace, [*workspace.series, Series.read(action.value)])
     if not workspace.series:
         added = added.with_view(day_zero=None)
-    last = max(float(one.days_from(added.day_zero)[-1]) for one in added.series)
-    days = min(max(last, 1, workspace.scenario.days if workspace.series else 0), MAX_DAYS)
+    last = max(float(one.days_from(added.day_zero, added.model.unit)[-1]) for one in added.series)
+    days = min(
+        max(
+            last,
+            1 / max(added.model.unit.days, 1),
+            MIN_DAYS,
+            workspace.scenario.days if workspace.series else 0,
+        ),
+        MAX_DAYS,
+    )
     return added.with_scenario(added.scenario.changed(days=days))
 
 
@@ -149,15 +157,21 @@ def _draw_list(page: Page) -> Updates:
 
 
 def _draw_tools(page: Page) -> Updates:
-    day_zero = page.workspace.day_zero
+    day_zero, unit = page.workspace.day_zero, page.model.unit
     return (
         sliders.quantity_updates(page, _quantities(page.workspace))
         | controls.scale_switched(page, "data")
         | {
             "cases-card": controls.shown(bool(page.workspace.series)),
             "date-tools": controls.shown(day_zero is not None),
-            "day-zero:": controls.entry(day_zero.isoformat() if day_zero else "", "Date of day 0"),
-            address("switch", "dates:data"): {"value": "on" if page.view.dates else "off"},
+            "day-zero:": controls.entry(
+                day_zero.isoformat() if day_zero else "", f"Date of {unit.name} 0"
+            ),
+            "day-zero-name": {"text": f"{unit.name.capitalize()} 0 is"},
+            address("switch", "dates:data"): {
+                "value": "on" if page.view.dates else "off",
+                "data": controls.options([("off", unit.plural.capitalize()), ("on", "Dates")]),
+            },
         }
     )
 

@@ -44,7 +44,7 @@ def model_and_data(
     scale, length = Scale.of(run, view), run.scenario.days
     traces, curves = [], []
     for number, one in enumerate(series):
-        days, values = one.days_from(day_zero), np.array(one.values) * scale.factor
+        days, values = one.days_from(day_zero, run.model.unit), np.array(one.values) * scale.factor
         traces.append(_dots(one.name, number, days, values, theme))
         curves.append(np.append(0, values[(days >= 0) & (days <= length)]))
         if line := counterpart(run, one, day_zero, reporting):
@@ -66,7 +66,7 @@ def model_and_data(
         traces,
         theme,
         (length, view.log, view.percent, len(series)),
-        xaxis=day_axis(theme, length, day_zero=day_zero if view.dates else None),
+        xaxis=day_axis(theme, length, run.model.unit, day_zero=day_zero if view.dates else None),
         yaxis=style.axis(theme, scale.title("People"), **vertical),
         showlegend=True,
         margin={"l": 58, "r": 24, "t": 28, "b": 40},
@@ -86,7 +86,7 @@ def residual_plot(
         traces,
         theme,
         last,
-        xaxis=day_axis(theme, last * 1.02, day_zero=day_zero),
+        xaxis=day_axis(theme, last * 1.02, fit.scenario.model.unit, day_zero=day_zero),
         yaxis=style.axis(theme, "Data minus fit, in usual errors", hoverformat=".2f")
         | {"zeroline": True, "zerolinecolor": theme.muted},
     )

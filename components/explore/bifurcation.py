@@ -3,13 +3,14 @@
 from dash import html
 
 from components.explore.bifurcation_figure import bifurcation_diagram
-from components.kit import cards, controls, style
+from components.kit import cards, controls, sentences, style
 from components.state.options import Options, check_names
 from components.state.panel import Page, Panel, Part, Updates, address
 from models.documents import Label
 from models.model import Model
 from models.ranges import Range, parameter_range, round_up
-from simulation.equilibria.bifurcation import Diagram, bifurcation, cycles_along
+from simulation.bifurcations.branches import Diagram
+from simulation.bifurcations.diagram import bifurcation, cycles_along
 from simulation.system import SolveError
 
 R0_AXIS = "(R0)"  # not a possible name for a parameter
@@ -33,7 +34,7 @@ def layout() -> html.Section:
         cards.chart("bifurcation"),
         caption,
         tools=tools,
-        terms=["Bifurcation", "Forward and backward", "Fold", "Hopf point"],
+        terms=["Bifurcation", "Forward and backward", "Fold", "Invasion", "Hopf point"],
     )
 
 
@@ -68,20 +69,27 @@ def _figure(page: Page, theme: style.Theme) -> tuple[style.Figure, str]:
             "The population never comes to rest here, so there is no equilibrium to draw."
         )
     cycles = cycles_along(page.scenario, parameter, span, diagram)
-    return bifurcation_diagram(page.run, diagram, cycles, parameter, span, theme), _caption(diagram)
+    return bifurcation_diagram(page.run, diagram, cycles, parameter, span, theme), sentences.frozen(
+        page.model
+    ) + _caption(diagram)
 
 
 def _caption(diagram: Diagram) -> str:
-    kinds = {point.direction or point.kind for point in diagram.points}
+    at_threshold = [point for point in diagram.points if point.value in diagram.thresholds]
+    kinds = {p.direction for p in at_threshold} | {point.kind for point in diagram.points}
+    if "fold" in kinds and "backward" not in kinds:
+        return "At a fold two endemic states meet, so a small change can make the level jump."
     if "backward" in kinds:
         return "Backward: the disease can persist even below R₀ = 1."
     if "hopf" in kinds:
-        return "Past a Hopf point the waves never settle."
+        return "Past a Hopf point the waves no longer settle."
+    if any(p.kind == "transcritical" and p not in at_threshold for p in diagram.points):
+        return "At an invasion point, a strain or a group comes to persist or dies out."
     if "forward" in kinds:
         return "Forward: the disease stays only where R₀ is above 1."
     if any(branch.kind == "endemic" for branch in diagram.branches):
         return "The disease can persist along the whole red curve."
-    return "No lasting infection here: every outbreak burns out." if diagram.branches else ""
+    return "No endemic state was found anywhere in this range." if diagram.branches else ""
 
 
 PART = Part(

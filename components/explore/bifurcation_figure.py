@@ -7,11 +7,15 @@ import numpy as np
 from components.kit import style, wording
 from components.kit.style import Figure, Theme, Trace
 from models.ranges import Range
-from simulation.equilibria.bifurcation import Diagram
-from simulation.equilibria.cycles import Cycle
+from simulation.bifurcations.branches import Diagram
+from simulation.bifurcations.cycles import Cycle
 from simulation.run import Run
 
-_POINTS = {"fold": "Fold", "hopf": "Waves begin or end (Hopf)"}
+_POINTS = {
+    "fold": ("Fold", "Fold"),
+    "hopf": ("Hopf", "Waves begin or end (Hopf)"),
+    "transcritical": ("Invasion", "Two branches cross (transcritical)"),
+}
 
 
 def bifurcation_diagram(
@@ -65,16 +69,16 @@ def bifurcation_diagram(
             }
         )
         named.add(name)
-    special = [point for point in diagram.points if point.kind in _POINTS]
+    special = [point for point in diagram.points if point.value not in diagram.thresholds]
     if special:
         traces.append(
             {
                 "showlegend": False,
                 "x": [point.value for point in special],
                 "y": [point.state[infectious].sum() for point in special],
-                "text": [point.kind.capitalize() for point in special],
+                "text": [_POINTS[point.kind][0] for point in special],
                 "hovertext": [
-                    f"{_POINTS[p.kind]} at {wording.figure(p.value, 5)}" for p in special
+                    f"{_POINTS[p.kind][1]} at {wording.figure(p.value, 5)}" for p in special
                 ],
                 "hoverinfo": "text",
                 "mode": "markers+text",

@@ -18,22 +18,45 @@ def layout() -> html.Section:
 
 
 def long_run(analysis: Analysis) -> str:
-    free, endemic = analysis.disease_free, analysis.endemic
+    return sentences.frozen(analysis.system.model) + _with_time_frozen(analysis)
+
+
+def _with_time_frozen(analysis: Analysis) -> str:
+    """Each sentence rests only on the equilibria and on where the run is heading."""
+    free, endemic, outlook = analysis.disease_free, analysis.endemic, analysis.outlook
+    model = analysis.system.model
     lasting = [equilibrium for equilibrium in endemic if equilibrium.stable]
+    if outlook.kind == "collapses":
+        return "From this start the whole population dies out."
     if lasting and free and free.stable:
         return "Both ends are possible: a small outbreak dies out, and a large one stays for good."
-    if lasting:
-        level = lasting[-1].state[analysis.system.model.with_role("infectious")].sum()
-        period = lasting[-1].period
-        waves = f", in fading waves about {wording.duration(period)} apart" if period else ""
-        return (
-            "The disease stays for good (it is endemic). It settles at"
-            f" {wording.people(level, short=True)} infectious{waves}."
+    if lasting or outlook.equilibrium:
+        end = outlook.equilibrium or lasting[-1]
+        level = wording.people(end.state[model.with_role("infectious")].sum(), short=True)
+        waves = (
+            f", in fading waves about {wording.duration(end.period, model.unit)} apart"
+            if end.period
+            else ""
         )
-    if endemic and not (free and free.stable):
-        return "The disease stays but never settles: no state is stable, so waves keep returning."
+        if not outlook.equilibrium:
+            return f"The disease can stay for good (be endemic), at {level} infectious{waves}."
+        start = "From this start it" if len(lasting) > 1 or not end.stable else "It"
+        return (
+            f"The disease stays for good (it is endemic). {start} settles at {level}"
+            f" infectious{waves}."
+        )
+    if outlook.kind == "unknown":
+        return "The run could not be followed to its end, so where it leads is not established."
+    if outlook.kind == "lingers":
+        if any(equilibrium.leading.imag for equilibrium in endemic):
+            return "The disease stays but never settles: no state is stable, so waves return."
+        return (
+            f"After {wording.duration(outlook.days, model.unit)} the disease has not ended for"
+            " good,"
+            " and no stable state with it could be established."
+        )
     if free is None:
-        return "There is no equilibrium: with these values the population never comes to rest."
+        return "The outbreak ends, but with these values the population has no state of rest."
     if analysis.at_threshold:
         return "At R₀ = 1 the disease-free state is borderline: cases fade, but ever more slowly."
     if free.stable:
@@ -41,10 +64,8 @@ def long_run(analysis: Analysis) -> str:
             "The disease dies out. The disease-free state is stable: after a few new cases, the"
             " population returns to it."
         )
-    if analysis.finite_r0 is None:
-        return (
-            "One case is enough to leave the disease-free state, and the infectious never recover."
-        )
+    if analysis.replenished or analysis.r0_contradicted:
+        return "The disease-free state is unstable, but from this start no infection remains."
     return (
         "One case is enough to start a wave. It then burns out, because nothing replaces the"
         " susceptible."
@@ -63,7 +84,7 @@ def _draw(page: Page) -> Updates:
         ]
         rows = [
             [model.label(model.compartments[i]), *(wording.people(e.state[i]) for e in equilibria)]
-            for i in model.living
+            for i in model.dynamic
         ]
         children.append(cards.table(["", *head], rows, "numbers"))
         children.append(

@@ -17,7 +17,7 @@ def series_of(model: Model) -> list[tuple[str, list[int]]]:
     if len(model.state) <= MAX_LINES:
         lines = [(model.label(name), [i]) for i, name in enumerate(model.compartments)]
     else:
-        roles = dict.fromkeys(compartment.role for compartment in model.file.compartments.values())
+        roles = dict.fromkeys(model.roles)
         lines = [(f"All {role}", model.with_role(role)) for role in roles]
     return sorted(lines, key=lambda line: line[1][0] not in model.infected)
 
@@ -39,7 +39,7 @@ class _LabelPlaces:
         self, run: Run, scale: Scale, shown: list[np.ndarray], size: tuple[float, float]
     ) -> None:
         self.scale, self.bounds, self.size = scale, scale.bounds(shown), size
-        self.length = run.scenario.days
+        self.length, self.unit = run.scenario.days, run.model.unit
         self.across = np.linspace(0, 1, 400)
         self.curves = np.array(
             [
@@ -76,7 +76,7 @@ class _LabelPlaces:
         self.taken.append(centre)
         if dashes:  # no other words may lie on the line or its dot
             self.taken.append((peak.day / self.length + width / 2, level))
-        words = f"{self.scale.words(peak.value)} · day {wording.day(peak.day)}"
+        words = f"{self.scale.words(peak.value)} · {wording.moment(peak.day, self.unit)}"
         return side, f"{'—' * dashes} {words}".lstrip()
 
 

@@ -13,8 +13,8 @@ from components.state.panel import Action, Page, Panel, Part, Point, Updates, ad
 from components.state.workspace import Workspace
 from models.documents import Label, Number
 from models.model import Model
+from simulation.bifurcations.cycles import limit_cycle
 from simulation.cached_runs import cached_run, coarse_run
-from simulation.equilibria.cycles import limit_cycle
 from simulation.run import Run
 from simulation.scenario import Scenario
 from simulation.studies.phase import nearby_starts, started_at
@@ -61,8 +61,11 @@ def layout() -> html.Section:
 def _axes(workspace: Workspace) -> tuple[int, int]:
     model, view = workspace.model, PhaseOptions.of(workspace)
     x, y = (
-        model.compartments.index(name) if name else model.with_role(role)[0]
-        for name, role in ((view.phase_x, "susceptible"), (view.phase_y, "infectious"))
+        model.compartments.index(name) if name else usual[0]
+        for name, usual in (
+            (view.phase_x, model.susceptible),
+            (view.phase_y, model.with_role("infectious")),
+        )
     )
     return x, y
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from components.kit import style
 from components.kit.style import Figure, Theme, Trace
-from simulation.equilibria.analysis import Equilibrium
-from simulation.equilibria.cycles import Cycle
+from simulation.bifurcations.cycles import Cycle
+from simulation.equilibria.equilibrium import Equilibrium
 from simulation.run import Run
 
 
@@ -48,8 +48,8 @@ def phase_plot(
     theme: Theme,
 ) -> Figure:
     model = run.model
-    # The dead are a tally and have no value at an equilibrium.
-    resting = [] if set(axes) & set(model.dead) else run.analysis.equilibria
+    # A counter, such as the dead, has no value at an equilibrium.
+    resting = [] if set(axes) & set(model.counters) else run.analysis.equilibria
     runs = [run, *others, *chosen]
     cycle = cycle if resting else None
     paths = [member.path for member in runs] + ([cycle.people] if cycle else [])

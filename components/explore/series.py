@@ -11,14 +11,14 @@ from components.kit import cards, controls, sentences, sliders, wording
 from components.kit.style import sharing_x, theme_for
 from components.state.panel import Action, Page, Panel, Part, Quantity, Updates
 from components.state.workspace import Workspace
-from models.ranges import DAYS, LONG_RUN
+from models.ranges import run_range
 from simulation.verdict import notes
 
 
 def layout() -> html.Section:
     horizon = html.Div(
         [
-            html.Span("Days"),
+            html.Span("Days", id="horizon-unit"),
             sliders.slider("days"),
             sliders.box("days"),
             controls.button(None, "long-run", id="long-run"),
@@ -43,9 +43,14 @@ def layout() -> html.Section:
 
 
 def _quantities(workspace: Workspace) -> Iterator[Quantity]:
-    days = workspace.scenario.days
+    days, unit = workspace.scenario.days, workspace.model.unit
     yield Quantity(
-        "days", "Length of the run in days", days, partial(_set_days, workspace), DAYS, count=True
+        "days",
+        f"Length of the run in {unit.plural}",
+        days,
+        partial(_set_days, workspace),
+        run_range(unit),
+        count=True,
     )
 
 
@@ -55,25 +60,31 @@ def _set_days(workspace: Workspace, days: float) -> Workspace:
 
 def _short_run(workspace: Workspace) -> float:
     days = workspace.preset.days or workspace.model.file.days
-    return days if days < LONG_RUN else 365
+    return days if days < workspace.model.unit.long_run else workspace.model.unit.usual_run
 
 
 def _toggle_long_run(workspace: Workspace, action: Action) -> Workspace:
+    longest = workspace.model.unit.long_run
     return _set_days(
-        workspace, LONG_RUN if workspace.scenario.days < LONG_RUN else _short_run(workspace)
+        workspace, longest if workspace.scenario.days < longest else _short_run(workspace)
     )
 
 
 def _draw_tools(page: Page) -> Updates:
-    long = page.scenario.days >= LONG_RUN
-    label = f"Back to {wording.duration(_short_run(page.workspace))}" if long else "Long run"
+    unit = page.model.unit
+    long = page.scenario.days >= unit.long_run
+    label = f"Back to {wording.duration(_short_run(page.workspace), unit)}" if long else "Long run"
+    updates: Updates = {
+        "long-run": {
+            "text": label,
+            "attributes": {
+                "title": None if long else f"Run for {wording.duration(unit.long_run, unit)}"
+            },
+        },
+        "horizon-unit": {"text": unit.plural.capitalize()},
+    }
     return (
-        {
-            "long-run": {
-                "text": label,
-                "attributes": {"title": None if long else "Run for 100 years"},
-            }
-        }
+        updates
         | sliders.quantity_updates(page, _quantities(page.workspace))
         | controls.scale_switched(page, "explore")
     )
@@ -85,11 +96,12 @@ def caption(page: Page) -> str:
         wave.day > run.last_case_day for wave in run.infectious_waves
     ):
         words = (
-            f"Less than one person is infected from day {wording.day(run.last_case_day)}. A real "
+            "Less than one person is infected from"
+            f" {wording.moment(run.last_case_day, run.model.unit)}. A real "
             "outbreak would probably end there; the later waves belong to the equations."
         )
     plan = [sentences.rebound_sentence(run), sentences.capacity_sentence(run, page.view.capacity)]
-    return " ".join(filter(None, [*plan, *notes(run), words]))
+    return " ".join(filter(None, [*plan, sentences.confinement_sentence(run), *notes(run), words]))
 
 
 def _origin(page: Page) -> date | None:

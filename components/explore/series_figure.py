@@ -8,7 +8,7 @@ import numpy as np
 from components.explore import measure_marks
 from components.explore.peak_labels import peak_labels, series_of
 from components.kit import style, wording
-from components.kit.scale import Scale, day_axis
+from components.kit.scale import Scale, day_axis, not_people
 from components.kit.style import Figure, Theme, Trace
 from components.state.view import View
 from simulation.run import Run
@@ -21,7 +21,7 @@ def time_series(
 ) -> Figure:
     model, curves, scale = run.model, run.curves, Scale.of(run, view)
     days = style.compact(curves.days)
-    people = curves.people * scale.factor
+    people, apart = scale.scaled(model, curves.people), not_people(model)
     incidence = curves.incidence * scale.factor
     lines = [(rows[0], name, people[rows].sum(axis=0)) for name, rows in series_of(model)]
     traces: list[Trace] = [
@@ -33,7 +33,11 @@ def time_series(
             "y": style.compact(curve),
             "mode": "lines",
             "line": style.line_of(model, i, theme),
-            **({} if i in model.infected else {"xaxis": "x2", "yaxis": "y2"}),
+            **(
+                {}
+                if i in model.infected
+                else {"xaxis": "x2", "yaxis": "y4" if i in apart else "y2"}
+            ),
         }
         for i, name, curve in lines
     ]
@@ -42,7 +46,7 @@ def time_series(
     towering = not view.log and incidence.max() > 2 * max(curve.max() for curve in infected)
     new_cases = {
         "uid": "incidence",
-        "name": "New infections per day",
+        "name": f"New infections per {model.unit.name}",
         "x": days,
         "y": style.compact(incidence),
         "mode": "lines",
@@ -51,7 +55,7 @@ def time_series(
     }
     traces.insert(len(infected), new_cases)
     shown = infected if towering else [*infected, incidence]
-    others = [curve for i, _, curve in lines if i not in model.infected]
+    others = [curve for i, _, curve in lines if i not in model.infected and i not in apart]
     across = ([0, 1], [0, 1]) if narrow else ([0, 0.6], [0.73 if view.present else 0.68, 1])
     down = ([0.55, 1], [0, 0.27], [0.37, 0.5]) if narrow else ([0.27, 1], [0, 1], [0, 0.21])
     shapes, annotations = _last_case(run, theme)
@@ -71,6 +75,7 @@ def time_series(
         xaxis=day_axis(
             theme,
             run.scenario.days,
+            model.unit,
             domain=across[0],
             titled=not narrow,
             anchor="y3",
@@ -79,6 +84,7 @@ def time_series(
         xaxis2=day_axis(
             theme,
             run.scenario.days,
+            model.unit,
             domain=across[1],
             anchor="y2",
             matches="x",
@@ -95,11 +101,35 @@ def time_series(
         showlegend=True,
         legend={"tracegroupgap": 0, "traceorder": "normal", "y": 1.02}
         | (_TWO_COLUMNS if narrow else {}),
-        margin={"l": 54, "r": 20, "t": 16 + 19 * (len(lines) // 2 + 1) if narrow else 34, "b": 40},
+        margin={
+            "l": 54,
+            "r": 54 if apart else 20,
+            "t": 16 + 19 * (len(lines) // 2 + 1) if narrow else 34,
+            "b": 40,
+        },
         hovermode="x unified",
         hoversubplots="axis",
-        meta={"series": repr(model), "bands": bands},
+        meta={"series": repr(model), "bands": bands, "unit": model.unit.name.capitalize()},
+        **_axis_apart([(name, curve) for i, name, curve in lines if i in apart], view, theme),
     )
+
+
+def _axis_apart(lines: list[tuple[str, np.ndarray]], view: View, theme: Theme) -> dict[str, Any]:
+    """A second axis, on the right, for what is not people."""
+    if not lines:
+        return {}
+    title = style.text(wording.shortened(lines[0][0], 24)) if len(lines) == 1 else "Not people"
+    settings = Scale(1, False, view.log, None).axis([curve for _, curve in lines])
+    place = {
+        "overlaying": "y2",
+        "anchor": "x2",
+        "side": "right",
+        "showgrid": False,
+        "tickmode": "auto",
+    }
+    if view.log:
+        del place["tickmode"]
+    return {"yaxis4": style.axis(theme, title, **settings, **place)}
 
 
 def _last_case(run: Run, theme: Theme) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
@@ -107,7 +137,7 @@ def _last_case(run: Run, theme: Theme) -> tuple[list[dict[str, Any]], list[dict[
     if day is None:
         return [], []
     late = day > 0.9 * run.scenario.days
-    words = f"under 1 infected: day {wording.day(day)}"
+    words = f"under 1 infected: {wording.moment(day, run.model.unit)}"
     side = "right" if late else "left"
     return (
         [style.rule(theme, x0=day, x1=day, y0=0, y1=1, yref="y domain", name="passing")],

@@ -29,7 +29,9 @@ def sentence(scenario: Scenario, name: str, found: CriticalValue | None) -> str:
     if found is None:
         return ""
     if found.value is not None:
-        meaning = wording.reading(scenario.model.file.parameters[name], found.value)
+        meaning = wording.reading(
+            scenario.model.file.parameters[name], found.value, scenario.model.unit
+        )
         varies = "{" in scenario.model.file.parameters[name].reading
         return f"R₀ is 1 at {wording.figure(found.value, 6)}" + (f": {meaning}." if varies else ".")
     if found.highest < 1:

@@ -14,7 +14,7 @@ from components.explore.series_figure import time_series
 from components.frame import critical_values, measures, strip
 from components.kit import cards, controls, sentences, wording
 from components.kit.levers import levers
-from components.kit.scale import Scale
+from components.kit.scale import Scale, not_people
 from components.kit.style import LIGHT
 from components.model import overview
 from components.state.panel import Action, Page, Part, Screen, download
@@ -67,12 +67,13 @@ def _rounded(value: float | None) -> float | None:
 def _series_csv(page: Page, action: Action) -> dict[str, Any]:
     run, model, scale = page.run, page.model, Scale.of(page.run, page.view)
     length = page.scenario.days
-    days = whole_days(length) if length >= 20 else np.union1d(np.arange(length * 20) / 20, [length])
+    fine = length < 20 or (model.unit.days > 7 and length < 1000)
+    days = np.union1d(np.arange(length * 20) / 20, [length]) if fine else whole_days(length)
     values = run.trajectory.at(days)
     people = values[: len(model.compartments)]
     columns = [
         days,
-        *people * scale.factor,
+        *scale.scaled(model, people),
         run.trajectory.incidence(days, values) * scale.factor,
         run.effective_r(days, people),
     ]
@@ -80,7 +81,13 @@ def _series_csv(page: Page, action: Action) -> dict[str, Any]:
         name if model.label(name) == name else f"{model.label(name)} ({name})"
         for name in model.compartments
     ]
-    head = ["day", *map(scale.title, [*names, "New infections per day"]), "Effective R"]
+    titles = [name if i in not_people(model) else scale.title(name) for i, name in enumerate(names)]
+    head = [
+        model.unit.name,
+        *titles,
+        scale.title(f"New infections per {model.unit.name}"),
+        "Effective R",
+    ]
     return _csv(
         "time-series.csv",
         [head, *(list(map(_rounded, row)) for row in np.array(columns).T.tolist())],
@@ -92,7 +99,7 @@ def _comparison_csv(page: Page, action: Action) -> dict[str, Any]:
         "Scenario",
         *(
             text
-            for name in wording.FIGURES.values()
+            for name in pins.columns(page.workspace).values()
             for text in (name, f"{name}: change from baseline")
         ),
     ]
@@ -147,11 +154,14 @@ def _report(page: Page, action: Action) -> dict[str, Any]:
             for name, value in scenario.starting.items()
         ],
         baseline=baseline,
-        columns=wording.FIGURES.values(),
+        columns=pins.columns(page.workspace).values(),
         rows=[
             (
                 name,
-                [pins.written(f, *cell) for f, cell in zip(wording.FIGURES, cells, strict=True)],
+                [
+                    pins.written(f, *cell, model.unit)
+                    for f, cell in zip(pins.columns(page.workspace), cells, strict=True)
+                ],
             )
             for name, cells in pins.figures(page.workspace)
         ],

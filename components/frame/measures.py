@@ -33,14 +33,14 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
         name, key = sentences.measure_name(model, measure), f"measure:{number}"
         yield Quantity(
             f"{key}:start",
-            f"{name}: first day",
+            f"{name}: first {model.unit.name}",
             measure.start,
             partial(_set_start, workspace, number),
             count=True,
         )
         yield Quantity(
             f"{key}:end",
-            f"{name}: last day",
+            f"{name}: last {model.unit.name}",
             measure.end,
             partial(_set, workspace, number, "end"),
             count=True,
@@ -146,7 +146,7 @@ def _card(page: Page, number: int) -> html.Div:
             controls.remover("remove-measure", place, "Remove the measure"),
         ],
         [
-            "From day",
+            f"From {model.unit.name}",
             sliders.box(start),
             "to",
             sliders.box(end),
@@ -212,7 +212,7 @@ def periods(run: Run) -> list[str]:
             for m in run.scenario.interventions
             if m.holds_on(start)
         ]
-        days = f"Day {wording.day(start)} to {wording.day(end)}"
+        days = f"{wording.moment(start, run.model.unit).capitalize()} to {wording.day(end)}"
         lines.append(
             f"{days}, {wording.listed(names) or 'no measures'}: R₀ {wording.r0(analysis.r0)}"
         )

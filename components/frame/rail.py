@@ -60,10 +60,10 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
             partial(_set_parameter, workspace, name),
             parameter_range(parameter),
             count=parameter.unit == "people",
-            reading=wording.reading(parameter, value),
+            reading=wording.reading(parameter, value, model.unit),
         )
     total = sum(scenario.initial[i] for i in model.living)
-    span = initial_range(model.file)
+    span, other = initial_range(model.file, model.living), initial_range(model.file)
     for i, (name, value) in enumerate(scenario.starting.items()):
         share = value and total and i in model.living
         yield Quantity(
@@ -71,8 +71,8 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
             f"{model.label(name)} at the start",
             value,
             partial(_set_initial, workspace, name),
-            span,
-            count=span.low >= 1,
+            span if i in model.living else other,
+            count=span.low >= 1 and i in model.living,
             reading=f"{wording.percent(value / total)} of {wording.people(total, short=True)}"
             if share
             else "",

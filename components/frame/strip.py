@@ -9,7 +9,6 @@ from components.kit.controls import attributes
 from components.state.panel import Page, Panel, Part, Updates
 from simulation.cached_runs import cached_run
 from simulation.run import Run
-from simulation.solver.features import Peak
 from simulation.verdict import verdict
 
 _TILES = {
@@ -25,7 +24,14 @@ NOT_MODELLED = "not modelled"
 def layout() -> html.Section:
     verdict = html.Div(
         [
-            html.Div([html.Span("R₀", className="r0-name"), html.Span(id="r0")], className="r0"),
+            html.Div(
+                [
+                    html.Span("R₀", className="r0-name"),
+                    html.Span(id="r0"),
+                    html.Span(id="r0-label"),
+                ],
+                className="r0",
+            ),
             html.Div(
                 [
                     html.Span(
@@ -57,10 +63,10 @@ def layout() -> html.Section:
 def summary(run: Run) -> dict[str, tuple[str, str, str]]:
     """Each tile's name, figure and note."""
     infections, deaths = run.outcomes["infections"], run.outcomes["deaths"]
-    span = f"in {wording.duration(run.scenario.days)}"
+    span = f"in {wording.duration(run.scenario.days, run.model.unit)}"
     tiles = {
-        "peak": _peak(run.role_peak("infectious")),
-        "quarantine": _peak(run.role_peak("quarantined")),
+        "peak": _peak(run, "infectious"),
+        "quarantine": _peak(run, "quarantined"),
         "infections": (
             (NOT_MODELLED, "")
             if infections is None
@@ -75,20 +81,23 @@ def summary(run: Run) -> dict[str, tuple[str, str, str]]:
     }
 
 
-def _peak(peak: Peak | None) -> tuple[str, str]:
+def _peak(run: Run, role: str) -> tuple[str, str]:
+    peak = run.role_peak(role)
     if peak is None:
         return NOT_MODELLED, ""
-    when = f"on day {wording.day(peak.day)}" if peak.day else "at the start"
+    when = wording.when(peak.day, run.model.unit) if peak.day else "at the start"
     return wording.people(peak.value, short=True), when if peak.value else ""
 
 
 def _doubling(run: Run) -> tuple[str, str, str]:
-    generation = run.analysis.generation
+    generation = run.analysis.local.generation
     growth = generation.growth if generation else None
     if not growth or run.analysis.at_threshold:
         return _TILES["doubling"], "none", "no steady growth"
     name = _TILES["doubling"] if growth > 0 else "Halving time"
-    return name, wording.duration(math.log(2) / abs(growth)), "while cases are few"
+    unit = run.model.unit
+    note = f"with {unit.name} 0's rates" if run.model.changes_with_time else "while cases are few"
+    return name, wording.duration(math.log(2) / abs(growth), unit), note
 
 
 def _changes(page: Page) -> dict[str, str]:
@@ -114,9 +123,11 @@ def _changes(page: Page) -> dict[str, str]:
 
 
 def _draw(page: Page) -> Updates:
-    judged = verdict(page.run.analysis)
+    analysis = page.run.analysis
+    judged, without_imports = verdict(analysis), analysis.r0_without_imports
     updates: Updates = {
-        "r0": {"text": wording.r0(page.run.analysis.r0)},
+        "r0": {"text": wording.r0(analysis.r0 if without_imports is None else without_imports)},
+        "r0-label": {"text": "" if without_imports is None else "without imports"},
         "verdict": {"text": judged.headline},
         "verdict-sentence": {"text": judged.sentence},
         "verdict-tile": {"attributes": {"data-tone": judged.tone}},

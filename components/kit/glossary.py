@@ -32,6 +32,7 @@ TERMS = {
         " it too."
     ),
     "Fold": "A value at which two endemic states meet and vanish.",
+    "Invasion": "A value past which an absent strain or group can grow, and two branches cross.",
     "Hopf point": "A value past which waves stop fading and repeat for ever, in a cycle.",
     "Eigenvalue": (
         "A number that says how fast one kind of nudge away from an equilibrium grows or fades."

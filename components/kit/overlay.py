@@ -9,6 +9,7 @@ from components.kit import style, wording
 from components.kit.scale import Scale, day_axis
 from components.kit.style import Figure, Theme
 from components.state.view import View
+from models.time_units import TimeUnit
 from simulation.run import Run
 
 CURVES = {
@@ -18,6 +19,10 @@ CURVES = {
     "infections": "Infections so far",
     "deaths": "Deaths so far",
 }
+
+
+def curves_in(unit: TimeUnit) -> dict[str, str]:
+    return CURVES | {"incidence": f"New infections per {unit.name}"}
 
 
 def curve_of(run: Run, name: str) -> np.ndarray | None:
@@ -37,21 +42,23 @@ def curve_of(run: Run, name: str) -> np.ndarray | None:
 def overlay(
     runs: Sequence[tuple[str, Run, dict[str, Any]]],
     view: View,
+    unit: TimeUnit,
     theme: Theme,
     narrow: bool,
     title: str = "",
 ) -> Figure:
-    """Each run comes with its name and its line."""
+    """Each run comes with its name and its line. All are drawn in one `unit` of time."""
     traces, curves = [], []
     for number, (name, run, line) in enumerate(runs):
         scale, curve = Scale.of(run, view), curve_of(run, view.compared)
         if curve is not None:
-            curves.append(curve * scale.factor)
+            pace = run.model.unit.days / unit.days
+            curves.append(curve * scale.factor / (pace if view.compared == "incidence" else 1))
             traces.append(
                 {
                     "uid": f"run{number}",
                     "name": style.text(wording.shortened(name)),
-                    "x": style.compact(run.curves.days),
+                    "x": style.compact(run.curves.days * pace),
                     "y": style.compact(curves[-1]),
                     "mode": "lines",
                     "line": line | {"simplify": False},
@@ -59,14 +66,14 @@ def overlay(
             )
     if not traces:
         return style.message("This is not modelled in any of these scenarios.", theme)
-    days = max(run.scenario.days for _, run, _ in runs)
+    days = max(run.scenario.days * (run.model.unit.days / unit.days) for _, run, _ in runs)
     beside = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "title": {"text": title}}
     return style.figure(
         traces,
         theme,
         (view.compared, view.log, view.percent, days),
-        xaxis=day_axis(theme, days),
-        yaxis=style.axis(theme, scale.title(CURVES[view.compared]), **scale.axis(curves)),
+        xaxis=day_axis(theme, days, unit),
+        yaxis=style.axis(theme, scale.title(curves_in(unit)[view.compared]), **scale.axis(curves)),
         showlegend=True,
         legend=style.BELOW if narrow else beside,
         hovermode="x unified",

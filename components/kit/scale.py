@@ -10,6 +10,8 @@ import numpy as np
 from components.kit import style, wording
 from components.kit.style import Theme
 from components.state.view import View
+from models.model import Model
+from models.time_units import TimeUnit
 from simulation.run import Run
 
 
@@ -30,6 +32,12 @@ class Scale:
 
     def title(self, who: str) -> str:
         return f"{who}, % of population" if self.percent else who
+
+    def scaled(self, model: Model, compartments: np.ndarray) -> np.ndarray:
+        """Only people are a percentage of the population."""
+        factors = np.full((len(compartments), 1), self.factor, dtype=float)
+        factors[not_people(model)] = 1
+        return np.asarray(compartments * factors)
 
     def words(self, people: float) -> str:
         if self.percent:
@@ -69,10 +77,22 @@ class Scale:
         )
 
 
+def not_people(model: Model) -> list[int]:
+    """Water, virus and vectors, which have a scale of their own."""
+    return [i for i in model.dynamic if i not in model.living]
+
+
 def day_axis(
-    theme: Theme, days: float, titled: bool = True, day_zero: date | None = None, **settings: Any
+    theme: Theme,
+    days: float,
+    unit: TimeUnit,
+    titled: bool = True,
+    day_zero: date | None = None,
+    **settings: Any,
 ) -> dict[str, Any]:
-    title = f"Day ({wording.duration(days)} in all)" if days > 730 else "Day"
+    name, true_days = unit.name.capitalize(), days * unit.days
+    long = true_days > 730 and unit.name != "year"
+    title = f"{name} ({wording.duration(days, unit)} in all)" if long else name
     shared: dict[str, Any] = {
         "range": [0, days],
         "showline": True,
@@ -80,15 +100,15 @@ def day_axis(
         "tickformat": ",~r",
         "hoverformat": ",.2~f",
     }
-    if day_zero and 3 <= days < (date.max - day_zero).days:
-        ticks = np.arange(0, days + 1, math.ceil(days / settings.get("nticks", 6)))
-        pattern = "%b %Y" if days > 400 else "%d %b"
+    if day_zero and 3 <= true_days < (date.max - day_zero).days:
+        ticks = np.arange(0, true_days + 1, math.ceil(true_days / settings.get("nticks", 6)))
+        pattern = "%b %Y" if true_days > 400 else "%d %b"
         labels = [f"{day_zero + timedelta(float(day)):{pattern}}".lstrip("0") for day in ticks]
-        shared |= {"tickvals": ticks, "ticktext": labels, "tickangle": 0}
-        title = f"Date (day 0 is {day_zero.day} {day_zero:%B %Y})"
+        shared |= {"tickvals": ticks / unit.days, "ticktext": labels, "tickangle": 0}
+        title = f"Date ({unit.name} 0 is {day_zero.day} {day_zero:%B %Y})"
     return style.axis(
         theme,
         title if titled else "",
-        unifiedhovertitle={"text": "Day %{x:,.2~f}"},
+        unifiedhovertitle={"text": name + " %{x:,.2~f}"},
         **shared | settings,
     )

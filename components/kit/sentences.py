@@ -2,7 +2,8 @@
 
 from components.kit import wording
 from models.model import Model
-from simulation.equilibria.analysis import Analysis, Equilibrium
+from simulation.equilibria.analysis import Analysis
+from simulation.equilibria.equilibrium import Equilibrium
 from simulation.run import Run
 from simulation.scenario import Intervention, Scenario
 from simulation.studies.planning import rebound
@@ -21,7 +22,9 @@ def measure_name(model: Model, measure: Intervention) -> str:
 def measure_sentence(scenario: Scenario, measure: Intervention) -> str:
     model, name = scenario.model, measure.parameter
     parameter, base = model.file.parameters[name], scenario.values[name]
-    until = "on" if measure.end is None else f"to day {wording.figure(measure.end, 6)}"
+    until = (
+        "on" if measure.end is None else f"to {model.unit.name} {wording.figure(measure.end, 6)}"
+    )
     what = f"“{model.label(name)}”" if "," in model.label(name) else in_sentence(model, name)
     if measure.value is None:
         factor = measure.strength
@@ -31,9 +34,11 @@ def measure_sentence(scenario: Scenario, measure: Intervention) -> str:
             else f"multiply {what} by {wording.figure(factor)}"
         )
     elif parameter.instruction and measure.value > 0:
-        does = wording.filled(parameter.instruction, measure.value)
+        does = wording.filled(parameter.instruction, measure.value, model.unit)
         before = (
-            wording.filled(parameter.instruction[parameter.instruction.rfind("{") :], base)
+            wording.filled(
+                parameter.instruction[parameter.instruction.rfind("{") :], base, model.unit
+            )
             if base
             else "not at all"
         )
@@ -43,16 +48,16 @@ def measure_sentence(scenario: Scenario, measure: Intervention) -> str:
         does = (
             f"set {what} to {wording.figure(measure.value, 4)} instead of {wording.figure(base, 4)}"
         )
-    return f"From day {wording.figure(measure.start, 6)} {until}, {does}."
+    return f"From {model.unit.name} {wording.figure(measure.start, 6)} {until}, {does}."
 
 
 def rebound_sentence(run: Run) -> str:
     found = rebound(run)
     if found is None:
         return ""
-    peak = f", and peaks on day {wording.day(found.peak.day)}" if found.peak else ""
+    peak = f", and peaks {wording.when(found.peak.day, run.model.unit)}" if found.peak else ""
     return (
-        f"When “{measure_name(run.model, found.measure)}” ends on day"
+        f"When “{measure_name(run.model, found.measure)}” ends on {run.model.unit.name}"
         f" {wording.day(found.measure.end or 0)}, {wording.percent(found.susceptible_share, 2)} of"
         f" people are still susceptible, so each case again infects {wording.r0(found.effective_r)}"
         f" others: the wave comes back{peak}."
@@ -68,8 +73,21 @@ def capacity_sentence(run: Run, capacity: float | None) -> str:
     total = wording.day(sum(end - start for start, end in spells))
     times = f" in {len(spells)} spells" if len(spells) > 1 else ""
     still = ", and still is when the run ends" if spells[-1][1] >= run.scenario.days else ""
-    first = wording.day(round(spells[0][0], 2))
-    return f"Quarantine capacity is first exceeded on day {first}, for {total} days{times}{still}."
+    first, unit = wording.day(round(spells[0][0], 2)), run.model.unit
+    return (
+        f"Quarantine capacity is first exceeded on {unit.name} {first}, for {total}"
+        f" {unit.plural}{times}{still}."
+    )
+
+
+def confinement_sentence(run: Run) -> str:
+    healthy, infected = run.outcomes.get("confined_days"), run.outcomes["quarantine_days"]
+    if not healthy:
+        return ""
+    beside = f", and the infected {wording.people(infected, short=True)}" if infected else ""
+    return (
+        f"Healthy people spend {wording.people(healthy, short=True)} person-days confined{beside}."
+    )
 
 
 def differences(scenario: Scenario, baseline: Scenario) -> list[str]:
@@ -88,9 +106,11 @@ def differences(scenario: Scenario, baseline: Scenario) -> list[str]:
                     )
                     new, old = (wording.figure(x, digits) for x in (value, theirs[name]))
                     found.append(f"{model.label(name)}{suffix}: {new}, not {old}.")
-    if scenario.days != baseline.days:
+    if (scenario.days, model.unit) != (baseline.days, baseline.model.unit):
+        other = "" if baseline.model.unit is model.unit else f" {baseline.model.unit.plural}"
         found.append(
-            f"Runs for {wording.day(scenario.days)} days, not {wording.day(baseline.days)}."
+            f"Runs for {wording.day(scenario.days)} {model.unit.plural}, not"
+            f" {wording.day(baseline.days)}{other}."
         )
     found += [
         measure_sentence(scenario, m)
@@ -109,3 +129,8 @@ def stability(analysis: Analysis, equilibrium: Equilibrium) -> str:
     if equilibrium.kind == "disease-free" and analysis.at_threshold:
         return "borderline"
     return "stable" if equilibrium.stable else "unstable"
+
+
+def frozen(model: Model) -> str:
+    """What goes before a statement on equilibria, for rates that change with time."""
+    return f"Time is frozen at {model.unit.name} 0 here. " if model.changes_with_time else ""

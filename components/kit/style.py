@@ -24,6 +24,9 @@ _ROLE_DASHES = {
     "removed": 1,
     "protected": 2,
     "dead": 4,
+    "tally": 3,
+    "reservoir": 5,
+    "vector": 5,
 }
 BELOW = {"y": -0.24, "yanchor": "top", "x": 0, "font": {"size": 11}}
 # A legend that only explains the marks, and hides nothing when clicked.
@@ -66,13 +69,35 @@ def translucent(colour: str, opacity: float) -> str:
     return f"rgba({', '.join(map(str, bytes.fromhex(colour[1:])))}, {opacity})"
 
 
-_ROLES = ("susceptible", "protected", "exposed", "infectious", "quarantined", "removed", "dead")
+_ROLES = (
+    "susceptible",
+    "protected",
+    "exposed",
+    "infectious",
+    "quarantined",
+    "removed",
+    "dead",
+    "tally",
+    "reservoir",
+    "vector",
+)
 LIGHT = Theme(
     *("#ffffff", "#1c2330", "#5b6474", "#aab2bf", "#eceef2", "#3b5bdb"),
     dict(
         zip(
             _ROLES,
-            ("#0072b2", "#3d9fd6", "#c98a00", "#d1480a", "#a0519c", "#00875f", "#4a505c"),
+            (
+                "#0072b2",
+                "#3d9fd6",
+                "#c98a00",
+                "#d1480a",
+                "#a0519c",
+                "#00875f",
+                "#4a505c",
+                "#6f7787",
+                "#8c5a2b",
+                "#8c5a2b",
+            ),
             strict=True,
         )
     ),
@@ -82,7 +107,18 @@ DARK = Theme(
     dict(
         zip(
             _ROLES,
-            ("#56a8e8", "#a5dcf7", "#f0c040", "#ff7f4d", "#d991d3", "#3cc79b", "#b4bac6"),
+            (
+                "#56a8e8",
+                "#a5dcf7",
+                "#f0c040",
+                "#ff7f4d",
+                "#d991d3",
+                "#3cc79b",
+                "#b4bac6",
+                "#8f98a8",
+                "#d2a679",
+                "#d2a679",
+            ),
             strict=True,
         )
     ),
@@ -110,7 +146,7 @@ def parameter_title(model: Model, name: str) -> str:
 
 def line_of(model: Model, compartment: int, theme: Theme) -> dict[str, Any]:
     """Colour and dashes follow the role, so that colour is never the only cue."""
-    role = model.file.compartments[model.compartments[compartment]].role
+    role = model.roles[compartment]
     rank = _ROLE_DASHES[role] + 5 * model.with_role(role).index(compartment)
     return {
         "color": theme.roles[role],

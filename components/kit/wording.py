@@ -3,7 +3,9 @@
 import math
 import re
 
+from models.model import Model
 from models.schema import Parameter
+from models.time_units import DAY, TimeUnit
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 FIGURES = {
@@ -53,9 +55,12 @@ def r0(value: float | None) -> str:
     return f"{value:.{places}f}"
 
 
-def duration(days: float) -> str:
+def duration(time: float, counted_in: TimeUnit = DAY) -> str:
+    days = time * counted_in.days
     if days >= 730:
-        amount, unit = days / 365, "year"
+        amount, unit = days / (365.25 if counted_in.days > 7 else 365), "year"
+    elif counted_in is not DAY and 1 <= time < 100:
+        amount, unit = time, counted_in.name
     elif days >= 0.5:
         amount, unit = days, "day"
     else:
@@ -71,6 +76,22 @@ def day(value: float) -> str:
     return f"{value:,.{1 if value < 1000 else 0}f}".removesuffix(".0")
 
 
+def moment(time: float, unit: TimeUnit) -> str:
+    """As in "day 12.5" or "week 3"."""
+    return f"{unit.name} {day(time)}"
+
+
+def when(time: float, unit: TimeUnit) -> str:
+    return f"{'on' if unit is DAY else 'at'} {moment(time, unit)}"
+
+
+def figures_of(*models: Model) -> dict[str, str]:
+    """The names of the figures that sum up runs of these models, in the first one's unit."""
+    names = FIGURES | {"peak_day": f"Peak {models[0].unit.name}"}
+    confined = any(model.confined for model in models)
+    return names | ({"confined_days": "Healthy person-days confined"} if confined else {})
+
+
 def outcome(name: str, value: float) -> str:
     """One of a run's figures, written as its kind is."""
     if name == "r0":
@@ -78,20 +99,20 @@ def outcome(name: str, value: float) -> str:
     return day(value) if name == "peak_day" else people(value, short=True)
 
 
-def reading(parameter: Parameter, value: float) -> str:
+def reading(parameter: Parameter, value: float, unit: TimeUnit) -> str:
     """The model file's phrase for a parameter, such as "isolated after {time} on average"."""
     if "{time}" in parameter.reading and value <= 0:
         return "at 0 this never happens"
-    return filled(parameter.reading, value)
+    return filled(parameter.reading, value, unit)
 
 
-def filled(phrase: str, value: float) -> str:
+def filled(phrase: str, value: float, unit: TimeUnit) -> str:
     words = {
         "value": lambda: figure(value),
-        "time": lambda: duration(1 / value),
+        "time": lambda: duration(1 / value, unit),
         "share": lambda: percent(value),
         "percent": lambda: percent(-math.expm1(-abs(value)), 2),
-        "yearly": lambda: people(365 * value, short=True),
+        "yearly": lambda: people(365 / min(unit.days, 365) * value, short=True),
     }
     return re.sub(rf"\{{({'|'.join(words)})\}}", lambda m: words[m[1]](), phrase)
 
@@ -119,10 +140,10 @@ def change(value: float, baseline: float, in_full: bool = False) -> str:
     return f"{amount} ({share})" if in_full else share
 
 
-def shift(days: float) -> str:
+def shift(days: float, unit: TimeUnit) -> str:
     if abs(days) < 0.005:
         return "no change"
-    return f"{day(abs(days))} days {'later' if days > 0 else 'earlier'}"
+    return f"{day(abs(days))} {unit.plural} {'later' if days > 0 else 'earlier'}"
 
 
 def raised(power: int) -> str:

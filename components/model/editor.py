@@ -17,9 +17,10 @@ from simulation.scenario import Scenario
 from simulation.studies.planning import with_added
 
 _HELP = (
-    "Give each compartment a role (susceptible, protected, exposed, infectious, quarantined,"
-    " removed or dead) and each flow a rate. Leave out “from” for births and “to” for leaving the"
-    " population. Rates may use + − * / ^, brackets, exp, log, sqrt, min and max. Up to"
+    "Give each compartment a role and each flow a rate. People are susceptible, protected, exposed,"
+    " infectious, quarantined, removed or dead; anything else is a tally, a reservoir or a vector."
+    " Leave out “from” for births and “to” for leaving the population. Rates may use + − * / ^,"
+    " brackets, exp, log, sqrt, min, max, sin, cos, pi, the time t, and if(t < 30, a, b). Up to"
     f" {MAX_COMPARTMENTS} compartments, {MAX_FLOWS} flows and {MAX_BYTES // 1000} KB."
 )
 
@@ -48,6 +49,7 @@ def layout() -> html.Details:
                 className="editor",
             ),
             html.P(id="editor-error", className="reading", role="alert"),
+            html.P(id="editor-notes", className="warning lines", role="status"),
             html.Div(buttons, className="buttons"),
             html.P(" ".join(library.extra()[1]), className="reading fault"),
         ],
@@ -94,7 +96,11 @@ def _draw(page: Page) -> Updates:
         "line": int(line[1]) if line else 0 if refusal else None,
     }
     words = f"{refusal.message} The last good model is still in use." if refusal else ""
-    return {"editor-text": {"source": source}, "editor-error": {"text": words}}
+    return {
+        "editor-text": {"source": source},
+        "editor-error": {"text": words},
+        "editor-notes": {"text": "\n".join(page.model.role_notes)},
+    }
 
 
 PART = Part(

@@ -32,14 +32,14 @@ def flow_diagram(model: Model, theme: Theme, upright: bool) -> tuple[str, float]
     """The SVG text and its natural width. `upright` runs top to bottom, for a phone."""
     write = Unicode(model)
     rates = defaultdict(list)
-    for ends, rate in zip(model.ends, model.written_rates, strict=True):
-        rates[ends].append(rate)
+    for flow, rate in zip(model.written, model.written_rates, strict=True):
+        rates[flow.source, flow.target].append(rate)
     labels = {ends: write.sum(terms) for ends, terms in rates.items()}
     inner = [_label_size(text).real for ends, text in labels.items() if None not in ends]
     drawing = _Drawing(theme, _places(model, upright, max(inner, default=0)))
     for i, name in enumerate(model.compartments):
         compartment = model.file.compartments[name]
-        drawing.box(i, write.name(name), compartment.label, theme.roles[compartment.role])
+        drawing.box(i, write.name(name), compartment.label, theme.roles[model.roles[i]])
     arrows = [
         (drawing.arrow(source, target, (target, source) in labels), text)
         for (source, target), text in labels.items()

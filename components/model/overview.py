@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from components.kit import cards, controls, wording
+from components.kit import cards, controls, sentences, wording
 from components.kit.style import theme_for
 from components.model.flow_diagram import flow_diagram
 from components.state.panel import Page, Panel, Part, Updates
@@ -110,7 +110,9 @@ def _diagram(page: Page) -> html.Img | html.P:
 
 def _draw(page: Page) -> Updates:
     model = page.model
-    legend = "Each arrow is a flow of people per day. Grey arrows enter or leave the population."
+    legend = (
+        f"Each arrow is a flow per {model.unit.name}. Grey arrows enter or leave the population."
+    )
     overview = cards.card(
         model.file.name,
         html.P(model.file.description),
@@ -123,8 +125,8 @@ def _draw(page: Page) -> Updates:
         ),
     )
     compartments = [
-        [[controls.maths(name), " ", c.label], c.meaning or f"Role: {c.role}."]
-        for name, c in model.file.compartments.items()
+        [[controls.maths(name), " ", c.label], c.meaning or f"Role: {role}."]
+        for (name, c), role in zip(model.file.compartments.items(), model.roles, strict=True)
     ]
     return {
         "model-overview": {"children": overview},
@@ -143,6 +145,7 @@ def _draw_values(page: Page) -> Updates:
         if r0 is None
         else f"With the current values, R₀ = {wording.figure(r0, 5)}."
     )
+    words = sentences.frozen(model) + words
     if r0 is not None and model.file.source and model.file.source.square_root_r0:
         words += (
             f" The paper uses its square root, {wording.figure(math.sqrt(r0), 5)}; both pass 1"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from components.kit import style, wording
-from components.kit.overlay import CURVES
+from components.kit.overlay import curves_in
 from components.kit.scale import Scale, day_axis
 from components.kit.style import Figure, Theme, Trace
 from components.state.view import View
@@ -21,6 +21,8 @@ def ranked(values: dict[str, float]) -> list[str]:
 def bars(model: Model, values: dict[str, float], title: str, theme: Theme, narrow: bool) -> Figure:
     """The largest first. Bars to the right raise the result, and bars to the left lower it."""
     names = ranked(values)[:MAX_BARS]
+    if not names:
+        return style.message("This model has no parameters.", theme)
     reach = (1.75 if narrow else 1.35) * max(1, *(abs(values[name]) for name in names))
     trace = {
         "type": "bar",
@@ -104,8 +106,10 @@ def bands(run: Run, spread: Uncertainty, view: View, theme: Theme) -> Figure:
         traces,
         theme,
         (view.compared, view.log, view.percent, run.scenario.days),
-        xaxis=day_axis(theme, run.scenario.days),
-        yaxis=style.axis(theme, scale.title(CURVES[view.compared]), **scale.axis(list(levels))),
+        xaxis=day_axis(theme, run.scenario.days, run.model.unit),
+        yaxis=style.axis(
+            theme, scale.title(curves_in(run.model.unit)[view.compared]), **scale.axis(list(levels))
+        ),
         showlegend=True,
         legend=style.KEY | {"x": 0},
         margin={"l": 54, "r": 18, "t": 26, "b": 40},

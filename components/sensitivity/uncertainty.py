@@ -9,7 +9,7 @@ from dash import html
 from pydantic import Field
 
 from components.kit import cards, controls, sliders, style, wording
-from components.kit.overlay import CURVES
+from components.kit.overlay import CURVES, curves_in
 from components.sensitivity.figures import bands, bars, ranked
 from components.state.options import Options
 from components.state.panel import Action, Page, Panel, Part, Quantity, Updates, address
@@ -22,7 +22,6 @@ from models.ranges import Range, check_parameter, check_within, parameter_range,
 from simulation.cached_runs import cached_run
 from simulation.studies import sensitivity, uncertainty
 
-_OUTCOMES = {"r0": "R₀", **wording.FIGURES}
 _USUAL = 0.2
 MIN_DRAWS, MAX_DRAWS = 50, 5000
 
@@ -30,9 +29,9 @@ MIN_DRAWS, MAX_DRAWS = 50, 5000
 class UncertaintyOptions(Options):
     ranges: tuple[tuple[Label, Number, Number], ...] = Field(default=(), max_length=30)
     draws: int = Field(default=1000, ge=MIN_DRAWS, le=MAX_DRAWS)
-    ranked_outcome: Literal["r0", "peak", "peak_day", "infections", "deaths", "quarantine_days"] = (
-        "peak"
-    )
+    ranked_outcome: Literal[
+        "r0", "peak", "peak_day", "infections", "deaths", "quarantine_days", "confined_days"
+    ] = "peak"
 
     def check(self, model: Model) -> None:
         for name, low, high in self.ranges:
@@ -190,7 +189,8 @@ def _draw_ranges(page: Page) -> Updates:
 
 def _outcomes(page: Page) -> tuple[dict[str, str], str]:
     has = page.run.figures | {"r0": page.run.analysis.r0}
-    known = {name: label for name, label in _OUTCOMES.items() if has[name] is not None}
+    names = {"r0": "R₀", **wording.figures_of(page.model)}
+    known = {name: label for name, label in names.items() if has[name] is not None}
     return known, UncertaintyOptions.of(page).ranked_outcome if UncertaintyOptions.of(
         page
     ).ranked_outcome in known else "peak"
@@ -207,7 +207,10 @@ def _draw_tools(page: Page) -> Updates:
         | controls.scale_switched(page, "bands")
         | {
             address("add-range"): {"data": free, "value": None},
-            address("curve", "bands"): {"value": page.view.compared},
+            address("curve", "bands"): {
+                "value": page.view.compared,
+                "data": controls.options(curves_in(page.model.unit).items()),
+            },
             address("view", "ranked_outcome"): {
                 "data": controls.options(known.items()),
                 "value": outcome,

@@ -8,7 +8,8 @@ import numpy as np
 from components.kit import style, wording
 from components.kit.scale import day_axis
 from components.kit.style import Figure, Theme, Trace
-from simulation.equilibria.analysis import Equilibrium
+from models.time_units import TimeUnit
+from simulation.equilibria.equilibrium import Equilibrium
 from simulation.run import Run
 from simulation.studies.global_behaviour import Convergence, LyapunovTrace
 
@@ -16,7 +17,7 @@ _SYMBOLS = ("circle", "diamond", "square", "triangle-up")
 
 
 def eigenvalue_plot(
-    equilibria: list[Equilibrium], names: list[str], theme: Theme, narrow: bool
+    equilibria: list[Equilibrium], names: list[str], unit: TimeUnit, theme: Theme, narrow: bool
 ) -> Figure:
     """Both axes are logarithmic away from 0 and linear through it, so slow and fast both show."""
     if not equilibria:
@@ -85,7 +86,7 @@ def eigenvalue_plot(
         traces,
         theme,
         None,
-        xaxis=axis("Real part: growth per day", 4 * wide if narrow else wide),
+        xaxis=axis(f"Real part: growth per {unit.name}", 4 * wide if narrow else wide),
         yaxis=axis("Imaginary part: waves", 2 * wide),
         shapes=[
             right
@@ -105,12 +106,14 @@ def eigenvalue_plot(
     )
 
 
-def _over_time(traces: list[Trace], days: float, title: str, theme: Theme, **axis: Any) -> Figure:
+def _over_time(
+    traces: list[Trace], days: float, unit: TimeUnit, title: str, theme: Theme, **axis: Any
+) -> Figure:
     return style.figure(
         traces,
         theme,
         days,
-        xaxis=day_axis(theme, days, nticks=5),
+        xaxis=day_axis(theme, days, unit, nticks=5),
         yaxis=style.axis(theme, title, **axis),
         showlegend=True,
         legend=style.KEY | {"x": 0},
@@ -140,6 +143,7 @@ def population_plot(run: Run, bound: float | None, theme: Theme) -> Figure:
     return _over_time(
         traces,
         run.scenario.days,
+        run.model.unit,
         "People",
         theme,
         rangemode="tozero",
@@ -147,17 +151,17 @@ def population_plot(run: Run, bound: float | None, theme: Theme) -> Figure:
     )
 
 
-def convergence_plot(found: Convergence, theme: Theme) -> Figure:
+def convergence_plot(found: Convergence, unit: TimeUnit, theme: Theme) -> Figure:
     traces = [
         _line("One start", found.days, np.maximum(distance, 1e-6), theme.accent, width=1)
         | {"showlegend": not number, "opacity": 0.6, "hoverinfo": "skip"}
         for number, distance in enumerate(found.distances)
     ]
     scale = style.log_range(1, max(1e-6, min(found.distances.min(), 0.01))) | {"tickformat": ".4~%"}
-    return _over_time(traces, float(found.days[-1]), "Distance, per head", theme, **scale)
+    return _over_time(traces, float(found.days[-1]), unit, "Distance, per head", theme, **scale)
 
 
-def lyapunov_plot(found: LyapunovTrace, theme: Theme) -> Figure:
+def lyapunov_plot(found: LyapunovTrace, unit: TimeUnit, theme: Theme) -> Figure:
     top = float(found.values.max())
     # Far below its largest value the function is a difference of roundings.
     floor = max(float(found.values.min()), 1e-9 * top)
@@ -178,6 +182,7 @@ def lyapunov_plot(found: LyapunovTrace, theme: Theme) -> Figure:
     return _over_time(
         traces,
         float(found.days[-1]),
+        unit,
         "Value",
         theme,
         hoverformat=".3~r",

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from components.kit import cards, controls, style, wording
+from components.kit import cards, controls, sentences, style, wording
 from components.stability.figures import convergence_plot, lyapunov_plot, population_plot
 from components.state.panel import Page, Panel, Part, Updates
 from models.formulas.notation import Latex
@@ -91,12 +91,14 @@ def _approach(page: Page, theme: style.Theme) -> tuple[style.Figure, str]:
         else "one of the stable states"
     )
     words = (
-        f"After {wording.duration(found.days[-1])}, {(ends < _CLOSE).sum()} of {len(ends)}"
+        f"After {wording.duration(found.days[-1], page.model.unit)}, {(ends < _CLOSE).sum()} of"
+        f" {len(ends)}"
         f" scattered starts are within {_CLOSE:.0%} of {target}."
     )
+    words = sentences.frozen(page.model) + words
     if ends.max() >= _CLOSE:
         words += f" The farthest is still {wording.percent(ends.max(), 2)} away."
-    return convergence_plot(found, theme), words
+    return convergence_plot(found, page.model.unit, theme), words
 
 
 def _lyapunov_panel(number: int) -> Panel:
@@ -107,10 +109,12 @@ def _lyapunov_panel(number: int) -> Panel:
         words = "It never rises along this run."
         if found.last_rise is not None:
             words = (
-                f"It rises for {wording.percent(found.rising_share, 2)} of this run, last on day"
-                f" {wording.day(found.last_rise)}."
+                f"It rises for {wording.percent(found.rising_share, 2)} of this run, last on"
+                f" {wording.moment(found.last_rise, page.model.unit)}."
             )
-        return lyapunov_plot(found, theme), f"{words} {page.model.file.lyapunov[number].note}"
+        return lyapunov_plot(
+            found, page.model.unit, theme
+        ), f"{words} {page.model.file.lyapunov[number].note}"
 
     return cards.chart_panel(f"lyapunov{number}", figure, lambda page: page.scenario)
 

@@ -10,11 +10,14 @@ from components.kit.style import Figure, Theme
 from components.stability.figures import eigenvalue_plot
 from components.state.panel import Page, Panel, Part, Updates
 from models.formulas.notation import Latex
-from simulation.equilibria.analysis import Analysis, Equilibrium
+from models.time_units import TimeUnit
+from simulation.equilibria.analysis import Analysis
+from simulation.equilibria.equilibrium import Equilibrium
 from simulation.equilibria.formulas import jacobian_formula
 from simulation.equilibria.hurwitz import hurwitz, jacobian_at
 
 _MAX_MATRIX = 12
+_AT_ONCE = "The first cases grow faster than at any steady rate: their eigenvalues are infinite."
 _FIRST = ("a₁", "a₁a₂ − a₃")
 
 
@@ -47,23 +50,25 @@ def _names(analysis: Analysis) -> list[str]:
     return names
 
 
-def approach(equilibrium: Equilibrium) -> str:
+def approach(equilibrium: Equilibrium, unit: TimeUnit) -> str:
     rate, period = equilibrium.leading.real, equilibrium.period
     if rate == 0:
         return "A small nudge neither grows nor fades at a steady rate."
     if rate > 0:
         waves = (
-            f", in waves {wording.duration(2 * math.pi / abs(equilibrium.leading.imag))} apart"
+            f", in waves {wording.duration(2 * math.pi / abs(equilibrium.leading.imag), unit)}"
+            " apart"
             if equilibrium.leading.imag
             else ""
         )
         return (
             "Runs move away from it: a small nudge doubles every"
-            f" {wording.duration(math.log(2) / rate)}{waves}."
+            f" {wording.duration(math.log(2) / rate, unit)}{waves}."
         )
-    waves = f"in waves {wording.duration(period)} apart" if period else "without waves"
+    waves = f"in waves {wording.duration(period, unit)} apart" if period else "without waves"
     return (
-        f"It is approached {waves}. A nudge takes up to {wording.duration(math.log(100) / -rate)}"
+        f"It is approached {waves}. A nudge takes up to"
+        f" {wording.duration(math.log(100) / -rate, unit)}"
         " to settle to 1% of its size."
     )
 
@@ -126,14 +131,27 @@ def _draw_local(page: Page) -> Updates:
         ]
         jacobian = [
             cards.heading("Jacobian"),
-            cards.matrix(model, model.living, jacobian_at(analysis, equilibrium)),
+            cards.matrix(model, model.dynamic, jacobian_at(analysis, equilibrium)),
         ]
         sections.append(
             cards.card(
                 name,
-                html.P(approach(equilibrium)),
-                html.P(f"Eigenvalues, per day: {'; '.join(values)}", className="caption"),
-                *(jacobian if len(model.living) <= _MAX_MATRIX else []),
+                html.P(
+                    sentences.frozen(model)
+                    + (
+                        _AT_ONCE
+                        if len(equilibrium.eigenvalues) < len(model.dynamic)
+                        else approach(equilibrium, model.unit)
+                    )
+                ),
+                html.P(
+                    f"Eigenvalues, per {model.unit.name}: {'; '.join(values)}", className="caption"
+                ),
+                *(
+                    jacobian
+                    if len(equilibrium.eigenvalues) == len(model.dynamic) <= _MAX_MATRIX
+                    else []
+                ),
                 *_conditions(analysis, equilibrium),
             )
         )
@@ -148,7 +166,7 @@ def _draw_symbols(page: Page) -> Updates:
                 "children": html.P("This model's Jacobian is too large to read as a formula.")
             }
         }
-    order = ", ".join(write.name(model.compartments[i]) for i in model.living)
+    order = ", ".join(write.name(model.compartments[i]) for i in model.dynamic)
     words = html.P(
         "Each entry says how one compartment's rate of change (the row) answers to one more person"
         " in another (the column).",
@@ -161,7 +179,11 @@ def _draw_symbols(page: Page) -> Updates:
 
 def _figure(page: Page, theme: Theme) -> Figure:
     return eigenvalue_plot(
-        page.run.analysis.equilibria, _names(page.run.analysis), theme, page.screen.narrow
+        page.run.analysis.equilibria,
+        _names(page.run.analysis),
+        page.model.unit,
+        theme,
+        page.screen.narrow,
     )
 
 

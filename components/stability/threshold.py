@@ -53,7 +53,7 @@ def _matrices(analysis: Analysis) -> list[Any]:
     if generation is None or generation.matrix is None or not 0 < len(generation.V) <= _MAX_MATRIX:
         return []
     named = {
-        "F: new infections per case per day": generation.F,
+        f"F: new infections per case per {model.unit.name}": generation.F,
         "V: how fast cases move on": generation.V,
         "F V⁻¹, the next-generation matrix. R₀ is its largest eigenvalue": generation.matrix,
     }

@@ -1,51 +1,54 @@
 """Rate expressions: text is parsed against a small grammar, straight into SymPy objects."""
 
 import math
+import operator
 import re
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import sympy
 from sympy import Expr
 
 from models.errors import InputError, quoted, unknown
+from models.formulas.functions import (
+    AtMost,
+    Below,
+    Both,
+    Choice,
+    Either,
+    Greater,
+    Lesser,
+    Remainder,
+)
 
 MAX_DEPTH = 30
 MAX_EXPONENT = 100
 NAME = r"[^\W\d_]\w*"
 
-_TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|{NAME}|\*\*|\S")
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00d7": "*", "\u00b7": "*"})
-
-
-class Step(sympy.Function):
-    """1 where the argument is positive, else 0: the slope of `min` and `max`."""
-
-    def fdiff(self, argindex: int = 1) -> Expr:
-        return sympy.S.Zero
-
-
-# SymPy's own Min and Max compare every pair of arguments symbolically, which takes seconds.
-class Lesser(sympy.Function):
-    def fdiff(self, argindex: int = 1) -> Expr:
-        second = Step(self.args[0] - self.args[1])
-        return second if argindex == 2 else 1 - second
-
-
-class Greater(sympy.Function):
-    def fdiff(self, argindex: int = 1) -> Expr:
-        second = Step(self.args[1] - self.args[0])
-        return second if argindex == 2 else 1 - second
+_TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|{NAME}|\*\*|[<>]=|\S")
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00d7": "*", "\u00b7": "*", "≤": "<=", "≥": ">="})
 
 
 _FUNCTIONS: dict[str, tuple[Any, Any]] = {
     "exp": (sympy.exp, math.exp),
     "log": (sympy.log, math.log),
     "sqrt": (sympy.sqrt, math.sqrt),
+    "sin": (sympy.sin, math.sin),
+    "cos": (sympy.cos, math.cos),
+    "mod": (Remainder, operator.mod),
     "min": (Lesser, min),
     "max": (Greater, max),
 }
-FUNCTION_NAMES = {sympy.exp: "exp", sympy.log: "log", Lesser: "min", Greater: "max", Step: "step"}
+
+
+_ARGUMENTS = {
+    "min": (2, 5, "two to five values"),
+    "max": (2, 5, "two to five values"),
+    "mod": (2, 2, "two values"),
+}
+_CHOICES = ("if", "piecewise")
+_COMPARISONS = ("<", "<=", ">", ">=")
 
 
 def is_divisor(factor: Expr) -> bool:
@@ -69,6 +72,8 @@ def parse(text: str, names: Mapping[str, Expr]) -> Expr:
         expression = parser.sum()
     except OverflowError:
         raise InputError("A number in it is too large.") from None
+    if parser.ahead in _COMPARISONS:
+        raise InputError("A comparison belongs in a choice, as in if(t < 30, beta, beta / 2).")
     if parser.ahead:
         raise InputError(
             f"{quoted(parser.ahead)} is not expected here. Join terms with + - * / or ^."
@@ -99,15 +104,13 @@ class _Parser:
 
     def product(self) -> Expr:
         factors = [self.signed()]
-        while operator := self.take("*", "/"):
+        while sign := self.take("*", "/"):
             factor = self.signed()
-            factors.append(factor if operator == "*" else _power(factor, sympy.S.NegativeOne))
+            factors.append(factor if sign == "*" else _power(factor, sympy.S.NegativeOne))
         return _checked(sympy.Mul(*factors))
 
     def signed(self) -> Expr:
-        self.depth += 1
-        if self.depth > MAX_DEPTH:
-            raise InputError(f"It is nested more than {MAX_DEPTH} deep.")
+        self.deeper()
         if sign := self.take("+", "-"):
             value = self.signed() if sign == "+" else -self.signed()
         else:
@@ -134,26 +137,102 @@ class _Parser:
         return self.names[token]
 
     def call(self, name: str) -> Expr:
+        if name in _CHOICES:
+            return self.closed(self.choice() if name == "if" else self.piecewise())
         if name not in _FUNCTIONS:
             if name in self.names:
                 raise InputError(f"Put * between {quoted(name)} and the bracket.")
-            raise unknown("function", name, _FUNCTIONS)
+            raise unknown("function", name, [*_FUNCTIONS, *_CHOICES])
         arguments = [self.sum()]
         while self.take(","):
             arguments.append(self.sum())
         symbolic, numeric = _FUNCTIONS[name]
-        several = name in ("min", "max")
-        if not (2 <= len(arguments) <= 5 if several else len(arguments) == 1):
-            raise InputError(f"{name} takes {'two to five values' if several else 'one value'}.")
+        fewest, most, words = _ARGUMENTS.get(name, (1, 1, "one value"))
+        if not fewest <= len(arguments) <= most:
+            raise InputError(f"{name} takes {words}.")
+        if name == "mod" and arguments[1].is_zero:
+            raise InputError("It divides by zero.")
         if all(argument.is_Number for argument in arguments):
             try:
                 return self.closed(_constant(numeric(*map(float, arguments))))
             except ValueError:
                 raise InputError(f"{name}({float(arguments[0]):g}) has no value.") from None
-        value = arguments[0] if several else symbolic(arguments[0])
+        value = arguments[0] if most > 1 else symbolic(arguments[0])
         for argument in arguments[1:]:
             value = symbolic(value, argument)
         return self.closed(value)
+
+    def choice(self) -> Expr:
+        """if(condition, value, otherwise)"""
+        parts = [self.condition()]
+        while self.take(","):
+            parts.append(self.sum())
+        if len(parts) != 3:
+            raise InputError("Write if(condition, value, otherwise).")
+        return Choice(*parts)
+
+    def piecewise(self) -> Expr:
+        """piecewise(value, condition, …, otherwise), as in SBML. The first that holds applies."""
+        value = self.sum()
+        pieces: list[tuple[Expr, Expr]] = []
+        while self.take(",") and len(pieces) < MAX_DEPTH:
+            pieces.append((self.condition(), value))
+            if not self.take(","):
+                break
+            value = self.sum()
+        else:
+            if 0 < len(pieces) < MAX_DEPTH:
+                for condition, chosen in reversed(pieces):
+                    value = Choice(condition, chosen, value)
+                return value
+        raise InputError(
+            f"Write piecewise(value, condition, …, otherwise), with under {MAX_DEPTH} conditions."
+        )
+
+    def condition(self) -> Expr:
+        """`and` binds tighter than `or`."""
+        options = [self.comparison()]
+        while word := self.take("and", "or"):
+            following = self.comparison()
+            options.append(Both(options.pop(), following) if word == "and" else following)
+        return reduce(Either, options)
+
+    def comparison(self) -> Expr:
+        """A chain such as 10 <= t < 20, or a condition in brackets."""
+        if self.bracketed_condition():
+            self.tokens.pop()
+            self.deeper()
+            inner = self.closed(self.condition())
+            self.depth -= 1
+            return inner
+        left, links = self.sum(), []
+        while sign := self.take(*_COMPARISONS):
+            right = self.sum()
+            kind = AtMost if "=" in sign else Below
+            links.append(kind(left, right) if "<" in sign else kind(right, left))
+            left = right
+        if not links:
+            raise InputError("A condition compares two things with <, <=, > or >=.")
+        return reduce(Both, links)
+
+    def bracketed_condition(self) -> bool:
+        """Whether the bracket ahead holds a comparison of its own, outside any function in it."""
+        calls: list[bool] = []
+        previous = ""
+        for token in reversed(self.tokens):
+            if token == "(":
+                calls.append(previous in _CHOICES)
+            elif token == ")" and calls:
+                calls.pop()
+            if not calls or (token in _COMPARISONS and not any(calls)):
+                return bool(calls)
+            previous = token
+        return False
+
+    def deeper(self) -> None:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise InputError(f"It is nested more than {MAX_DEPTH} deep.")
 
     def closed(self, value: Expr) -> Expr:
         if not self.take(")"):

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 import sympy
 from sympy import Expr
 
-from models.formulas.expression import FUNCTION_NAMES, is_divisor
+from models.formulas.expression import is_divisor
+from models.formulas.functions import FUNCTION_NAMES, AtMost, Below, Both, Choice, Either
 from models.model import Model
 
 _NAMES = (
@@ -20,6 +21,7 @@ _GREEK = {
     for case, names in (("SMALL", _NAMES), ("CAPITAL", _CAPITALS))
     for name in names.split()
 } | {"vartheta": "ϑ", "varphi": "φ", "varepsilon": "ε"}
+_INFIX = (Below, AtMost, Both, Either)
 _COMMANDS = {"phi": "varphi", "epsilon": "varepsilon"}  # the shapes that the Unicode letters have
 
 
@@ -44,6 +46,7 @@ class Unicode:
     """
 
     minus, times = "−", " "
+    between = (" < ", " ≤ ", " and ", " or ")
 
     def __init__(self, model: Model) -> None:
         names = (*model.parameters, *model.file.definitions, *model.compartments)
@@ -67,6 +70,9 @@ class Unicode:
 
     def call(self, name: str, arguments: str) -> str:
         return name + self.brackets(arguments)
+
+    def choice(self, condition: str, chosen: str, otherwise: str) -> str:
+        return self.call("if", f"{condition}, {chosen}, {otherwise}")
 
     def number(self, value: float) -> str:
         return f"{value:.10g}"
@@ -101,6 +107,11 @@ class Unicode:
             return self.fraction(self._numerator(above), below)
         if node.is_Pow:
             return self.power(node.base, node.exp)
+        if node.func is Choice:
+            return self.choice(*map(self, node.args))
+        if node.func in _INFIX:
+            sides = (self.brackets(self(a)) if a.func is Either else self(a) for a in node.args)
+            return self.between[_INFIX.index(node.func)].join(sides)
         return self.call(FUNCTION_NAMES[node.func], ", ".join(map(self, node.args)))
 
     def _numerator(self, factors: Sequence[Expr]) -> str:
@@ -142,6 +153,7 @@ class Unicode:
 
 class Latex(Unicode):
     minus, times = "-", r"\,"
+    between = (" < ", r" \le ", r" \text{ and } ", r" \text{ or } ")
 
     def name(self, name: str) -> str:
         starred = name.endswith("*")
@@ -164,6 +176,10 @@ class Latex(Unicode):
 
     def number(self, value: float) -> str:
         return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", super().number(value))
+
+    def choice(self, condition: str, chosen: str, otherwise: str) -> str:
+        rows = rf"{chosen} & \text{{if }} {condition} \\ {otherwise} & \text{{otherwise}}"
+        return rf"\left\{{\begin{{array}}{{ll}} {rows} \end{{array}}\right\}}"
 
     def matrix(self, matrix: sympy.Matrix) -> str:
         rows = r" \\[4pt] ".join(" & ".join(map(self, row)) for row in matrix.tolist())

@@ -8,15 +8,24 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import sympy
 from sympy import Expr, Symbol
 
 from models.errors import InputError
-from models.formulas.expression import FUNCTION_NAMES, is_divisor
+from models.formulas.expression import is_divisor
+from models.formulas.functions import FUNCTION_NAMES
 
-Evaluator = Callable[[Any], list[Any]]
+# The time, and the time as conditions on it alone see it. The solver holds the second still
+# between two switches, so that no step lands on the wrong side of one.
+TIME, SWITCH_TIME = sympy.Dummy("t"), sympy.Dummy("t")
+
+
+class Evaluator(Protocol):
+    def __call__(self, state: Any, time: Any = ..., switch_time: Any = ..., /) -> list[Any]: ...
+
+
 _VALUE = re.compile(r"\bv\d+")
 
 
@@ -31,7 +40,7 @@ class Arithmetic:
 class Program:
     """`outputs` as a function of the state, with what depends on parameters alone done once.
 
-    A state variable in `logged` is passed as its logarithm.
+    A state variable in `logged` is passed as its logarithm. Times that are not passed are 0.
     """
 
     def __init__(
@@ -43,7 +52,8 @@ class Program:
     ) -> None:
         self._names: dict[Expr, str] = {s: f"x{i}" for i, s in enumerate(state)}
         self._names |= {s: f"p{i}" for i, s in enumerate(parameters)}
-        self._constants: list[float] = []
+        self._names |= {TIME: "xt", SWITCH_TIME: "xs", sympy.S.Zero: "c0"}
+        self._constants = [0.0]
         self._once: list[str] = []
         self._each = [f"x{i} = from_log(x{i})" for i in sorted(logged)]
         results = ", ".join([self._name(output) for output in outputs])
@@ -53,7 +63,7 @@ class Program:
             f" [{_series('p', len(parameters))}] = p",
             f" [{_series('c', len(self._constants))}] = c",
             *(f" {line}" for line in self._once),
-            " def evaluate(x):",
+            " def evaluate(x, xt=c0, xs=c0):",
             f"  [{_series('x', len(state))}] = x",
             *(f"  {line}" for line in each),
             f"  return [{results}]",

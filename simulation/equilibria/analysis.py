@@ -1,55 +1,28 @@
 """R0 and the equilibria of a model at given parameters, each with its stability."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space
 
 from models.runtime.lazy import cached_property
 from simulation.equilibria.disease_free import DiseaseFree, disease_free
-from simulation.equilibria.endemic import endemic_states
+from simulation.equilibria.effective import effective_r
+from simulation.equilibria.endemic import EndemicSearch
+from simulation.equilibria.equilibrium import Equilibrium, clean_eigenvalues, endemic_equilibrium
+from simulation.equilibria.outlook import Outlook, follow_run
 from simulation.equilibria.reproduction import (
     AT_THRESHOLD,
     NextGeneration,
-    carriers,
+    infection_rows,
     next_generation,
 )
-from simulation.linear import block, eigenvalues
-from simulation.system import System
-
-
-@dataclass(frozen=True, eq=False)
-class Equilibrium:
-    """`eigenvalues` are those of the Jacobian over the living compartments, lowest first.
-
-    `deciding` leaves out the zeros that a constant total or an idle compartment brings.
-    """
-
-    kind: Literal["disease-free", "endemic"]
-    state: np.ndarray
-    stable: bool
-    eigenvalues: np.ndarray
-    deciding: np.ndarray
-
-    @property
-    def leading(self) -> complex:
-        return complex(self.deciding[-1]) if len(self.deciding) else 0j
-
-    @property
-    def wave(self) -> complex | None:
-        """The eigenvalue of the waves that last longest, if any last long enough to be seen."""
-        turning = self.deciding[self.deciding.imag > np.abs(self.deciding.real)]
-        return complex(turning[-1]) if len(turning) else None
-
-    @property
-    def period(self) -> float | None:
-        return 2 * math.pi / self.wave.imag if self.wave else None
+from simulation.linear import block
+from simulation.system import NEARLY_NOBODY, System
 
 
 class Analysis:
-    """What can be known without integrating. Each part is computed when first asked for."""
+    """R0 and the equilibria, with time frozen at 0. Each part is computed when first asked for."""
 
     def __init__(self, system: System, initial: tuple[float, ...]) -> None:
         self.system = system
@@ -61,11 +34,15 @@ class Analysis:
 
     @cached_property
     def generation(self) -> NextGeneration | None:
-        return None if self.free.kind == "imported" else next_generation(self.system, self.free)
+        return (
+            None
+            if self.free.kind in ("imported", "overdrawn")
+            else next_generation(self.system, self.free)
+        )
 
     @cached_property
     def r0(self) -> float | None:
-        """None with imported cases; infinite where the infectious stay so for ever."""
+        """None without a disease-free state; infinite where one case causes others without end."""
         return None if self.generation is None else self.generation.r0
 
     @property
@@ -77,54 +54,135 @@ class Analysis:
         return self.r0 is not None and abs(self.r0 - 1) < AT_THRESHOLD
 
     @cached_property
+    def local(self) -> "Analysis":
+        """This analysis or, where cases are imported, the one without them."""
+        model = self.system.model
+        if self.free.kind != "imported" or not model.has_imports:
+            return self
+        *parameters, contact = self.system.parameters
+        return Analysis(System(model.without_imports, parameters, contact), tuple(self.initial))
+
+    @property
+    def r0_without_imports(self) -> float | None:
+        """Only where cases are imported, and R0 itself does not exist."""
+        return None if self.local is self else self.local.finite_r0
+
+    def effective_r(self, states: np.ndarray, days: Any = 0.0) -> np.ndarray:
+        return effective_r(self.local.system, self.local.generation, states, days)
+
+    @cached_property
+    def _free_eigenvalues(self) -> tuple[np.ndarray, np.ndarray]:
+        """Those of the infection and those of the rest, or all as the first if the two interact."""
+        assert self.generation
+        jacobian, dynamic = self.system.jacobian(self.free.state), self.system.model.dynamic
+        infected = infection_rows(self.system, self.free)
+        others = [i for i in dynamic if i not in infected]
+        if self.generation.unbounded:  # the infection's own are infinite
+            infected = []
+        elif np.abs(jacobian[infected][:, others]).max(initial=0) > NEARLY_NOBODY**0.25:
+            infected, others = dynamic, []
+        # Each block alone gives sharper eigenvalues.
+        return clean_eigenvalues(block(jacobian, infected)), clean_eigenvalues(
+            block(jacobian, others)
+        )
+
+    @cached_property
+    def r0_contradicted(self) -> bool:
+        """Whether the disease-free state's eigenvalues put it on the threshold's other side."""
+        if not self.free.at_rest or self.finite_r0 is None or abs(self.finite_r0 - 1) < 1e-6:
+            return False
+        values = np.concatenate(self._free_eigenvalues)
+        if self.finite_r0 > 1:
+            return bool(values.real.max() <= 0)
+        return bool(values.real.max() > 1e-9 * np.abs(values).max())
+
+    @cached_property
     def disease_free(self) -> Equilibrium | None:
         if not self.free.at_rest or self.r0 is None:
             return None
-        jacobian = self.system.jacobian(self.free.state)
-        # The Jacobian is block triangular here; each block alone gives sharper eigenvalues.
-        infected = carriers(self.system, self.free)
-        others = [i for i in self.system.model.living if i not in infected]
-        values = np.concatenate(
-            [_eigenvalues(block(jacobian, rows)) for rows in (infected, others)]
-        )
-        stable = self.r0 < 1 and not self.at_threshold
+        values = np.concatenate(self._free_eigenvalues)
+        stable = (self.r0 < 1) != self.r0_contradicted and not self.at_threshold
         deciding = np.sort_complex(values[values != 0])
         if self.at_threshold:
-            values[_eigenvalues(block(jacobian, infected)).real.argmax()] = 0
+            values[self._free_eigenvalues[0].real.argmax()] = 0
             deciding = np.append(np.sort_complex(values[values != 0]), 0)
         return Equilibrium(
             "disease-free", self.free.state, stable, np.sort_complex(values), deciding
         )
 
     @cached_property
+    def _search(self) -> EndemicSearch:
+        return EndemicSearch(self.system, self.initial, self.free, self.generation)
+
+    @cached_property
+    def searched(self) -> list[Equilibrium]:
+        """The endemic equilibria before they are checked against the run, lowest first."""
+        return self._in_order(self._equilibria(self._search.states))
+
+    @property
     def endemic(self) -> list[Equilibrium]:
-        states = endemic_states(self.system, self.initial, self.free, self.generation)
-        return [endemic_equilibrium(self.system, state) for state in states]
+        return self._checked[1]
+
+    @property
+    def outlook(self) -> Outlook:
+        return self._checked[0]
 
     @property
     def equilibria(self) -> list[Equilibrium]:
         return [*([self.disease_free] if self.disease_free else []), *self.endemic]
 
+    @cached_property
+    def replenished(self) -> bool:
+        """Whether anyone is born, or becomes again, someone who can be infected."""
+        model, everyone = self.system.model, frozenset(self.system.model.dynamic)
+        exposed = {model.ends[f][0] for f in self.system.running(everyone) & {*model.transmissions}}
+        exposed |= set(model.with_role("susceptible", "protected"))
+        return (
+            any(
+                a not in exposed and b in exposed - {None}
+                for a, b in self.system.directions(everyone)
+            )
+            or None in exposed
+        )
 
-def endemic_equilibrium(system: System, state: np.ndarray) -> Equilibrium:
-    living = system.model.living
-    jacobian = block(system.jacobian(state), living)
-    everyone = frozenset(living)
-    totals = [
-        np.isin(living, group)
-        for group in system.populations(everyone)
-        if system.conserves(group, everyone)
-    ]
-    if totals:  # only disturbances that keep each total are possible
-        basis = null_space(np.array(totals, dtype=float))
-        jacobian = basis.T @ jacobian @ basis
-    values = _eigenvalues(jacobian)
-    deciding = np.sort_complex(values[values != 0])
-    every = np.sort_complex(np.append(values, np.zeros(len(totals))))
-    return Equilibrium("endemic", state, bool((deciding.real < 0).all()), every, deciding)
+    @cached_property
+    def _checked(self) -> tuple[Outlook, list[Equilibrium]]:
+        model, found = self.system.model, self.searched
+        # In a plain model, one stable state on the side that R0 foretells leaves nothing in doubt.
+        if (
+            model.is_plain
+            and self.free.at_rest
+            and self.finite_r0 is not None
+            and not self.r0_contradicted
+        ):
+            if not found and (self.finite_r0 < 1 or self.at_threshold):
+                return Outlook("fades"), found
+            if len(found) == 1 and found[0].stable and self.finite_r0 > 1:
+                return Outlook("settles", equilibrium=found[0]), found
+        transmitting = sorted({i for _, i in model.infectivity[0]}) or model.carriers
+        outlook, found = follow_run(
+            self.system,
+            self.initial,
+            (self.generation and self.generation.compartments) or transmitting,
+            found,
+            self._cannot_return,
+            lambda state: self._equilibria(self._search.near(state)),
+        )
+        return outlook, self._in_order(found)
 
+    def _cannot_return(self, state: np.ndarray) -> bool:
+        """Whether a few cases in this population fade, and would in what it will become."""
+        if self.finite_r0 is None or self.r0_contradicted:
+            return self.r0 is not None and not self.replenished
+        later = state.copy()
+        if self.free.kind == "growing":
+            later[sorted(self.free.occupied)] *= 1e9
+        elif self.free.at_rest and self.replenished:
+            later = self.free.state
+        return bool((self.effective_r(np.column_stack([state, later])) < 1 + AT_THRESHOLD).all())
 
-def _eigenvalues(jacobian: np.ndarray) -> np.ndarray:
-    values = eigenvalues(jacobian)
-    values[np.abs(values) < 1e-15 * np.abs(jacobian).max(initial=0)] = 0
-    return values
+    def _equilibria(self, states: list[np.ndarray]) -> list[Equilibrium]:
+        return [endemic_equilibrium(self.system, state) for state in states]
+
+    def _in_order(self, equilibria: list[Equilibrium]) -> list[Equilibrium]:
+        return sorted(equilibria, key=lambda e: e.state[self.system.model.infected].sum())

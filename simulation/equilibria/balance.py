@@ -7,6 +7,7 @@ units, and cannot be met by a negative or a disease-free state.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,13 @@ class Balance:
         state = np.zeros(len(self.model.state))
         state[self.rows] = np.exp(point[:-1])
         return state
+
+    def switch_gaps(self, point: np.ndarray) -> np.ndarray:
+        """Empty if the rates have no corners, or no value here."""
+        if self.model.switches.of_state and np.abs(point).max() < 200:
+            with suppress(SolveError):
+                return np.array(self.system_at(point[-1]).switch_gaps(self.state(point).tolist()))
+        return np.empty(0)
 
     def linearise(self, point: np.ndarray) -> tuple[list[float], list[list[float]]] | None:
         """The residual and its derivative by the whole point; None where they do not exist."""
@@ -95,26 +103,38 @@ def balance_on(
     """The balance of everything that `seeds` keep occupied; None if that can never be at rest."""
     system = system_at(where)
     model = system.model
-    occupied = system.reached(seeds) - set(model.dead)
-    groups = [g for g in system.populations(occupied) if occupied.intersection(g)]
-    totals = {g[0]: float(initial[g].sum()) for g in groups if system.conserves(g, occupied)}
+    everyone = frozenset(model.dynamic)
+    occupied = system.reached(seeds) & everyone
+    # Totals are those of the whole model: people may have come from compartments now empty.
+    groups = system.populations(everyone)
     while True:  # what only ever loses people is empty at rest
-        ends = [model.ends[flow] for flow in system.running(occupied)]
+        totals = {
+            g[0]: float(initial[g].sum())
+            for g in groups
+            if occupied.intersection(g) and system.conserves(g, occupied)
+        }
+        ends = system.directions(occupied)
         sources, targets = {end[0] for end in ends}, {end[1] for end in ends}
         emptied = (occupied & sources) - targets
         emptied |= {i for g in groups if totals.get(g[0]) == 0 for i in g if i in occupied}
         if not emptied:
             break
         occupied -= emptied
-    if (occupied & targets) - sources or not system.running(occupied) & set(model.transmissions):
+    healthy = everyone.difference(model.carriers)
+    can_infect = system.running(occupied | healthy).intersection(model.transmissions)
+    if (occupied & targets) - sources or not can_infect:
         return None
     rows = sorted(occupied)
     closed = []
     for group in groups:
         places = [rows.index(i) for i in group if i in occupied]
         if places and group[0] in totals:
+            # With nothing flowing, a total stays put only if nobody could ever enter or leave.
+            idle = sources.isdisjoint(group)
+            if idle and (len(places) > 1 or not system.conserves(group, everyone)):
+                return None
             closed.append((places, totals[group[0]]))
         elif places and not system.exchanges(group, occupied)[0]:
             return None
-    infected = [place for place, i in enumerate(rows) if i in model.infected]
-    return Balance(system_at, rows, closed, infected, model)
+    infected = [place for place, i in enumerate(rows) if i in model.carriers]
+    return Balance(system_at, rows, closed, infected, model) if infected else None

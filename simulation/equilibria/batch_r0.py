@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from models.formulas.arithmetic import ARRAYS
 from models.model import Model
-from simulation.arithmetic import ARRAYS
 from simulation.equilibria.analysis import Analysis
 from simulation.scenario import Scenario
 from simulation.system import SolveError, System
@@ -46,7 +46,11 @@ def _analysis(scenario: Scenario, parameters: np.ndarray) -> Analysis:
 def _alike(scenario: Scenario, parameters: np.ndarray) -> np.ndarray:
     model, count = scenario.model, len(parameters)
     typical = _analysis(scenario, parameters[count // 2])
-    if typical.generation is None or typical.finite_r0 is None:
+    if (
+        typical.generation is None
+        or typical.finite_r0 is None
+        or (model.has_powers and not typical.r0)
+    ):
         return np.full(count, np.nan)
     columns = [*parameters.T, 1.0]
     state = np.tile(typical.free.state[:, None], count)
@@ -76,7 +80,9 @@ def _alike(scenario: Scenario, parameters: np.ndarray) -> np.ndarray:
     rows = typical.generation.compartments
     gradients = _gradients(model, columns, state)[:, :, rows]
     arrivals, transitions = model.next_generation_signs
-    matrix = arrivals[rows] @ gradients @ np.linalg.inv(-transitions[rows] @ gradients)
+    stay = np.linalg.inv(-transitions[rows] @ gradients)
+    matrix = arrivals[rows] @ gradients @ stay
+    unsettled |= (stay < -1e-9 * np.abs(stay).max(initial=0)).any(axis=(1, 2))
     unsettled |= ~np.isfinite(matrix).all(axis=(1, 2))
     r0 = np.abs(np.linalg.eigvals(np.nan_to_num(matrix))).max(axis=1, initial=0)
     return np.where(unsettled, np.nan, r0)

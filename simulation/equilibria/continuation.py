@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,16 +11,24 @@ from scipy.optimize import brentq
 from simulation.equilibria.balance import Balance
 from simulation.linear import solve
 
-MAX_STEPS = 600
+MAX_STEPS = 800
 # A tangent whose last component is smaller than this has no trustworthy sign there.
 FLAT = 1e-9
+# A corner is crossed in one short step from this near.
+_CORNER = 2e-5
+# With a tangent this flat and headcounts that still fall, a branch has reached its end.
+BOUNDARY = 1e-6
+_LOG_TOO_MANY = math.log(1e30)
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """`jump` says that a rate jumps on the way here, so no equilibria join it to the last step."""
+
     point: np.ndarray
     tangent: np.ndarray
     fold: bool = False
+    jump: bool = False
 
 
 class _LostError(Exception):
@@ -57,43 +65,103 @@ def at_coordinate(balance: Balance, guess: np.ndarray, coordinate: float) -> Ste
 
 def follow(balance: Balance, start: Step, longest: Callable[[Step], float]) -> Iterator[Step]:
     """The steps along the branch in the direction of the tangent, with each fold as a step."""
-    here, length = start, longest(start)
+    here, length, gaps = start, longest(start), balance.switch_gaps(start.point)
+    ratio = 25 if balance.model.is_plain else 8  # by which the slope may change in one step
     for _ in range(MAX_STEPS):
         length = min(length, longest(here))
-        guess = here.point + length * here.tangent
+        step = length
+        corner = _corner(gaps, balance.switch_gaps(here.point + length * here.tangent))
+        if corner and corner[1] * length < _CORNER:
+            passed = _round_corner(balance, here, corner[0], corner[1] * length)
+            yield from passed
+            if not passed:
+                return
+            here, length = passed[-1], min(length, 0.05)
+            gaps = balance.switch_gaps(here.point)
+            continue
+        if corner:
+            step = 0.95 * corner[1] * length
+        guess = here.point + step * here.tangent
         there = correct(balance, guess, here.tangent, tries=6)
         miss = np.inf if there is None else np.abs(there.point - guess).max()
-        # A very short step is taken however it turns: `min` and `max` put corners in a branch.
-        if there is None or (miss > 0.15 * length and length > 1e-4):
-            if length >= 1e-6:
-                length /= 2 if there else 4
-                continue
-            there = _round_corner(balance, here)
-            if there is None:
+        new_gaps = gaps if there is None else balance.switch_gaps(there.point)
+        doubtful = there is not None and (miss > 0.15 * step or _may_hide_folds(here, there, ratio))
+        if there is None or _corner(gaps, new_gaps) or (doubtful and step > 1e-4):
+            if step < 1e-7:
                 return
-        before, after = here.tangent[-1], there.tangent[-1]
-        if before * after < 0 and min(abs(before), abs(after)) > FLAT:
+            length = step / (2 if there else 4)
+            continue
+        if _turns(here, there):
             fold = locate(balance, here, there, lambda step: step.tangent[-1]) or there
             yield Step(fold.point, fold.tangent, fold=True)
         yield there
-        here = there
-        if miss < 0.06 * length or length <= 1e-4:
+        here, gaps = there, new_gaps
+        if corner:
+            length = 2 * corner[1] * length / 10
+        elif miss < 0.06 * step or step <= 1e-4:
             length *= 2
 
 
-def _round_corner(balance: Balance, here: Step) -> Step | None:
-    """Past a corner sharper than a right angle, go on in the way that prevalence was going."""
-    normal = np.zeros(len(here.point))
-    normal[balance.infected] = np.sign(here.tangent[balance.infected].sum())
-    return correct(balance, here.point + 1e-4 * normal, normal)
+def _turns(a: Step, b: Step) -> bool:
+    before, after = a.tangent[-1], b.tangent[-1]
+    return bool(before * after < 0 and min(abs(before), abs(after)) > FLAT)
+
+
+def _may_hide_folds(a: Step, b: Step, ratio: float) -> bool:
+    """Whether the last coordinate moved other than its slopes at the two ends foretell.
+
+    A pair of folds leaves both slopes with one sign, and shows only as distance lost between them.
+    """
+    length = math.dist(a.point.tolist(), b.point.tolist())
+    before, after = float(a.tangent[-1]), float(b.tangent[-1])
+    mean = float(b.point[-1] - a.point[-1]) / length
+    low, high = sorted((abs(before), abs(after)))
+    if high * length < 1e-10:
+        return False
+    if before * after <= 0:
+        return abs(mean - (before + after) / 2) > 0.2 * high
+    # Near a threshold the slope grows exponentially, so the logarithmic mean is the one to expect.
+    expected = (high - low) / math.log(high / low) if high > 1.001 * low else high
+    abrupt = high > ratio * low and (high > 0.02 or math.log(high / low) > 2 * length)
+    return abrupt or mean * math.copysign(1, before) < 0.9 * expected
+
+
+def _corner(before: np.ndarray, after: np.ndarray) -> tuple[int, float] | None:
+    """The first switch that changes sides between two points, and the share of the way to it."""
+    if len(before) != len(after) or not len(crossed := np.flatnonzero(before * after < 0)):
+        return None
+    shares = before[crossed] / (before[crossed] - after[crossed])
+    return int(crossed[shares.argmin()]), float(shares.min())
+
+
+def _round_corner(balance: Balance, here: Step, switch: int, distance: float) -> list[Step]:
+    """The corner and a step past it. However sharply the branch turns, it crosses the switch."""
+    gaps = [balance.switch_gaps(here.point + move) for move in 1e-7 * np.eye(len(here.point))]
+    if not all(map(len, gaps)):
+        return []
+    normal = np.array(gaps)[:, switch] - balance.switch_gaps(here.point)[switch]
+    normal *= np.sign(normal @ here.tangent) / (np.linalg.norm(normal) or 1)
+    corner = here.point + distance * here.tangent
+    there = correct(balance, corner + _CORNER * normal, normal)
+    if there is None:
+        return []
+    if np.abs(there.point - corner).max() > 500 * _CORNER:
+        # The far side of a jump may run either way: go on away from the switch.
+        return [Step(there.point, there.tangent, jump=True)]
+    return [Step(corner, here.tangent, fold=True), there] if _turns(here, there) else [there]
+
+
+def between(balance: Balance, a: Step, b: Step, share: float) -> Step | None:
+    """The point of the branch that lies this share of the way between two neighbouring steps."""
+    chord = b.point - a.point
+    return correct(balance, a.point + share * chord, chord)
 
 
 def locate(balance: Balance, a: Step, b: Step, test: Callable[[Step], float]) -> Step | None:
     """The point of the branch between two neighbouring steps at which `test` is zero."""
-    chord = b.point - a.point
 
     def along(share: float) -> Step:
-        step = correct(balance, a.point + share * chord, chord)
+        step = between(balance, a, b, share)
         if step is None:
             raise _LostError
         return step
@@ -109,7 +177,7 @@ def crossings(balance: Balance, steps: list[Step], coordinate: float) -> list[St
     found = []
     for a, b in pairwise(steps):
         left, right = a.point[-1] - coordinate, b.point[-1] - coordinate
-        if left * right > 0 or left == right:
+        if left * right > 0 or left == right or b.jump:
             continue
         guess = a.point + left / (left - right) * (b.point - a.point)
         step = None if a.fold or b.fold else at_coordinate(balance, guess, coordinate)
@@ -118,3 +186,61 @@ def crossings(balance: Balance, steps: list[Step], coordinate: float) -> list[St
         if step is not None:
             found.append(step)
     return found
+
+
+def lies_on(balance: Balance, steps: list[Step], coordinate: float, state: np.ndarray) -> bool:
+    if np.flatnonzero(state).tolist() != balance.rows:
+        return False
+    near = [step for step in steps if abs(step.point[-1] - coordinate) < 1e-9]
+    return any(
+        np.allclose(balance.state(step.point), state, rtol=1e-5, atol=0)
+        for step in near + crossings(balance, steps, coordinate)
+    )
+
+
+def emptying(step: Step) -> np.ndarray:
+    """The places whose headcounts go to 0 ahead, while the last coordinate hardly moves.
+
+    There the branch meets another, on which those compartments are empty.
+    """
+    if step.fold or abs(step.tangent[-1]) > BOUNDARY:
+        return np.empty(0, dtype=int)
+    logs = step.point[:-1]
+    falling = step.tangent[:-1] < -0.05 * np.abs(step.tangent).max()
+    return np.flatnonzero(falling & (logs[falling] < logs.max() - 7).all())
+
+
+def both_ways(
+    balance: Balance,
+    seed: Step,
+    longest: Callable[[Step], float],
+    beyond: Callable[[Step], bool],
+) -> list[Step]:
+    """The branch through `seed`, up to its ends or the first steps that are `beyond`."""
+    halves = []
+    for sign in (-1, 1):
+        steps = one_way(balance, Step(seed.point, sign * seed.tangent), longest, beyond)
+        if len(steps) > 1 and steps[-1] is steps[0]:
+            return steps
+        halves.append(steps)
+    # Turned round, a jump is before the step that it followed.
+    back = [replace(a, jump=b.jump) for a, b in pairwise([*halves[0], replace(seed, jump=False)])]
+    return back[::-1] + halves[1][1:]
+
+
+def one_way(
+    balance: Balance,
+    start: Step,
+    longest: Callable[[Step], float],
+    beyond: Callable[[Step], bool],
+) -> list[Step]:
+    """The branch ahead of `start`. A closed loop ends with `start` again."""
+    steps, where, state = [start], start.point[-1], balance.state(start.point)
+    for step in follow(balance, start, longest):
+        passed = (steps[-1].point[-1] - where) * (step.point[-1] - where) < 0
+        if passed and len(steps) > 3 and lies_on(balance, [steps[-1], step], where, state):
+            return [*steps, start]
+        steps.append(step)
+        if beyond(step) or len(emptying(step)) or step.point[:-1].max() > _LOG_TOO_MANY:
+            break
+    return steps

@@ -1,15 +1,19 @@
 """The population without the disease: the state at which R0 is defined."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from simulation.linear import block, eigenvalues, inverse
-from simulation.system import Indices, System
+from simulation.solver.integration import advance
+from simulation.system import Indices, SolveError, System
 
-Kind = Literal["isolated", "closed", "growing", "dwindling", "draining", "empty", "imported"]
+Kind = Literal[
+    "isolated", "closed", "growing", "dwindling", "draining", "empty", "imported", "overdrawn"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +24,14 @@ class DiseaseFree:
     growing, dwindling, draining (the susceptible leave for good), empty
                nothing is at rest; `state` is the starting population without the disease
     imported   infection arrives from outside, so no such state exists
+    overdrawn  `flow` takes people from an empty compartment, so no such state exists
     """
 
     kind: Kind
     state: np.ndarray
     occupied: Indices
     closed: Sequence[list[int]] = ()
+    flow: int | None = None
 
     @property
     def at_rest(self) -> bool:
@@ -36,8 +42,12 @@ def disease_free(system: System, initial: np.ndarray) -> DiseaseFree:
     model = system.model
     susceptible = model.with_role("susceptible")
     start = _all_susceptible(system, initial)
-    occupied = system.reached([*susceptible, *np.flatnonzero(start).tolist()]) - set(model.dead)
-    if occupied & set(model.infected):
+    seeds = frozenset([*susceptible, *np.flatnonzero(start).tolist()])
+    occupied = system.reached(seeds) - set(model.counters)
+    for among, empty in ((seeds, set(model.carriers)), (occupied, set(model.dynamic) - occupied)):
+        for flow in sorted(f for f in system.running(among) if model.ends[f][0] in empty):
+            return DiseaseFree("overdrawn", start, occupied, flow=flow)
+    if occupied & set(model.carriers):
         return DiseaseFree("imported", start, occupied)
     groups = [g for g in system.populations(occupied) if occupied.intersection(g)]
     closed = [[i for i in g if i in occupied] for g in groups if system.conserves(g, occupied)]
@@ -46,12 +56,11 @@ def disease_free(system: System, initial: np.ndarray) -> DiseaseFree:
         start[susceptible] = 1
         if len(closed) == len(groups):
             return DiseaseFree("empty", start, occupied)
-    # The second guess is for logistic births, where a small one leads to the empty state.
-    for guess in (start, start * 1e6):
+    for guess in _guesses(system, start):
         state = _rest(system, guess, sorted(occupied), closed, start)
         if state is None:
             continue
-        alive = state[susceptible].sum() > 0 or np.array_equal(state, start)
+        alive = state[model.susceptible].sum() > 0 or np.array_equal(state, start)
         if alive and _attracts(system, state, sorted(occupied)):
             return DiseaseFree("closed" if closed else "isolated", state, occupied, closed)
     if nobody:
@@ -63,6 +72,21 @@ def disease_free(system: System, initial: np.ndarray) -> DiseaseFree:
     return DiseaseFree("growing" if growing else "dwindling", start, occupied)
 
 
+def _guesses(system: System, start: np.ndarray) -> Iterator[np.ndarray]:
+    yield start
+    # For logistic births, where a small guess leads to the empty state.
+    yield start * 1e6
+    if (
+        not system.model.is_plain
+    ):  # with several states at rest, the run finds the one that attracts
+        rates = np.abs(eigenvalues(system.jacobian(start)))
+        with suppress(SolveError):
+            piece = advance(
+                system, start, 30 / rates[rates > 1e-9 * rates.max()].min(initial=1), 1e-4
+            )
+            yield piece.headcounts(piece.points[-1])[: len(start)]
+
+
 def _all_susceptible(system: System, initial: np.ndarray) -> np.ndarray:
     """The starting population with everyone outside `protected` susceptible."""
     model = system.model
@@ -72,7 +96,8 @@ def _all_susceptible(system: System, initial: np.ndarray) -> np.ndarray:
         susceptible = [i for i in model.with_role("susceptible") if i in group]
         others = sum(people[i] for i in group if i not in protected)
         weight = sum(people[i] for i in susceptible)
-        for i in protected:
+        # A group that the disease does not enter, such as predators, is left as it is.
+        for i in protected if susceptible or set(group) & set(model.carriers) else group:
             state[i] = people[i]
         for i in susceptible:
             state[i] = others * (people[i] / weight if weight else 1 / len(susceptible))

@@ -1,33 +1,45 @@
 """The effective reproduction number: R0's recipe applied to the population as it is each day."""
 
+from typing import Any
+
 import numpy as np
 
-from simulation.arithmetic import ARRAYS
-from simulation.equilibria.analysis import Analysis
+from models.formulas.arithmetic import ARRAYS
+from simulation.equilibria.reproduction import NextGeneration
+from simulation.system import System
 
 _FLOOR = 1e-100
 
 
-def effective_r(analysis: Analysis, states: np.ndarray) -> np.ndarray:
+def effective_r(
+    system: System, generation: NextGeneration | None, states: np.ndarray, days: Any = 0.0
+) -> np.ndarray:
     """For each column of `states`, how many people one case would infect if nothing changed.
 
     F and V hold rates per person, not derivatives, so that the result is exactly 1 at an
     endemic equilibrium even where transmission or treatment saturates.
     """
     count = states.shape[1]
-    if analysis.generation is None or analysis.finite_r0 is None:
+    if generation is None or generation.matrix is None:
         return np.full(count, np.nan)
-    model, parameters = analysis.system.model, analysis.system.parameters
-    rows = {compartment: row for row, compartment in enumerate(analysis.generation.compartments)}
+    model, parameters = system.model, system.parameters
+    # A rate that is 0 at first, or while cases are few, may open a path of transmission later.
+    linear = model.is_plain and not model.changes_with_time
+    rows = {
+        i: row
+        for row, i in enumerate(
+            generation.compartments if linear else _ever_on_path(system, generation)
+        )
+    }
     if not rows:
         return np.zeros(count)
     people = np.maximum(states[: len(model.state)], _FLOOR)
     places, program = model.infectivity
     F, V = np.zeros((2, count, len(rows), len(rows)))
     with np.errstate(all="ignore"):
-        rates = model.rate_program.bind(parameters, ARRAYS)(people)
-        weights = program.bind(parameters, ARRAYS)(people)
-        explained = dict.fromkeys(model.transmissions, 0.0)
+        rates = model.rate_program.bind(parameters, ARRAYS)(people, days, days)
+        weights = program.bind(parameters, ARRAYS)(people, days, days)
+        explained = dict.fromkeys((flow for flow, _ in places), 0.0)
         for (flow, i), weight in zip(places, weights, strict=True):
             explained[flow] = explained[flow] + weight * people[i]
         for (flow, i), weight in zip(places, weights, strict=True):
@@ -35,14 +47,16 @@ def effective_r(analysis: Analysis, states: np.ndarray) -> np.ndarray:
             if target in rows and i in rows:
                 ratio = np.divide(rates[flow], explained[flow])
                 # A rate such as 1 - exp(-I) rounds to 0 for tiny I, where the derivative is right.
-                F[:, rows[target], rows[i]] += weight * np.where(
-                    np.isfinite(ratio) & (ratio > 0), ratio, 1
-                )
+                each = weight * np.where(np.isfinite(ratio) & (ratio > 0), ratio, 1)
+                if flow in model.transmissions:
+                    F[:, rows[target], rows[i]] += each
+                else:  # shedding
+                    V[:, rows[target], rows[i]] -= each
         for flow, (source, target) in enumerate(model.ends):
             if source in rows:
                 each = rates[flow] / people[source]
                 V[:, rows[source], rows[source]] += each
-                if target in rows and flow not in model.transmissions:
+                if target in rows and flow not in explained:
                     V[:, rows[target], rows[source]] -= each
         entries = np.flatnonzero(F.any(axis=(0, 2)))
         if not len(entries):
@@ -54,3 +68,17 @@ def effective_r(analysis: Analysis, states: np.ndarray) -> np.ndarray:
         except np.linalg.LinAlgError:
             return np.full(count, np.nan)
     return np.asarray(np.abs(values).max(axis=1))
+
+
+def _ever_on_path(system: System, generation: NextGeneration) -> list[int]:
+    model = system.model
+    members = {*generation.compartments, *(i for _, i in model.infectivity[0])}
+    relevant = {*model.carriers, *members}
+    while (
+        more := {a for a, b in model.ends if b in members and a in relevant and a is not None}
+        - members
+    ):
+        members |= more
+    # One that nobody leaves would make V singular, and could be on a path only if R0 were infinite.
+    leaving = {model.ends[flow][0] for flow in system.running(frozenset(model.dynamic))}
+    return sorted(members & leaving)

@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr, Matrix, Symbol
 
 from models.errors import InputError
+from models.formulas.program import SWITCH_TIME, TIME
 from models.model import Model
 from models.runtime.time_limits import interruptible
 from simulation.equilibria.analysis import Analysis
@@ -20,6 +21,7 @@ MAX_COMPARTMENTS = 6
 MAX_JACOBIAN = 8
 MAX_OPERATIONS = 150
 FORMULA_SECONDS = 2.0
+_AT_START = {TIME: sympy.S.Zero, SWITCH_TIME: sympy.S.Zero}
 
 _Result = TypeVar("_Result")
 
@@ -67,7 +69,7 @@ def r0_formula(model: Model) -> Formula | None:
     free = _disease_free(analysis)
     used = [f for f in range(len(model.rates)) if any((f, i) in model.gradients for i in rows)]
     empty = {x: sympy.S.Zero for i, x in enumerate(model.state) if i not in analysis.free.occupied}
-    empty[model.contact_factor] = sympy.S.One
+    empty |= {model.contact_factor: sympy.S.One, **_AT_START}
     gradients = Matrix(
         [[model.gradients.get((f, i), sympy.S.Zero).xreplace(empty) for i in rows] for f in used]
     )
@@ -91,10 +93,10 @@ def r0_formula(model: Model) -> Formula | None:
 
 @_or_none
 def jacobian_formula(model: Model) -> Matrix | None:
-    """Over the living compartments, with definitions such as N kept as names."""
-    if len(model.living) > MAX_JACOBIAN:
+    """Over the dynamic compartments, with definitions such as N kept as names."""
+    if len(model.dynamic) > MAX_JACOBIAN:
         return None
-    states = [model.state[i] for i in model.living]
+    states = [model.state[i] for i in model.dynamic]
     slopes: dict[Symbol, list[Expr]] = {
         x: [sympy.Integer(int(x == y)) for y in states] for x in states
     }
@@ -105,7 +107,7 @@ def jacobian_formula(model: Model) -> Matrix | None:
             sympy.Add(*(outer * inner[k] for outer, inner in parts)) for k in range(len(states))
         ]
 
-    written = [sympy.Add(*model.written_terms(i)) for i in model.living]
+    written = [sympy.Add(*model.written_terms(i)) for i in model.dynamic]
     if not _manageable(Matrix([*written, *model.definitions.values()])):
         return None
     for name, meaning in model.definitions.items():
@@ -123,7 +125,7 @@ def _disease_free(analysis: Analysis) -> dict[Symbol, Expr]:
     starred = {x: Symbol(f"{x.name}*") for x in unknowns}
     if analysis.free.kind != "isolated" or len(rows) > 3:
         return starred
-    empty = {x: sympy.S.Zero for x in model.state if x not in unknowns}
+    empty = {x: sympy.S.Zero for x in model.state if x not in unknowns} | _AT_START
     change = Matrix([model.net_flow(i, model.rates).xreplace(empty) for i in rows])
     if not _manageable(change):
         return starred

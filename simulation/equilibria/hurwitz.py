@@ -7,7 +7,8 @@ import numpy as np
 from sympy import QQ
 from sympy.polys.matrices import DomainMatrix
 
-from simulation.equilibria.analysis import Analysis, Equilibrium
+from simulation.equilibria.analysis import Analysis
+from simulation.equilibria.equilibrium import Equilibrium
 
 MAX_DEGREE = 10
 
@@ -26,20 +27,20 @@ class Hurwitz:
 
 
 def jacobian_at(analysis: Analysis, equilibrium: Equilibrium) -> np.ndarray:
-    """Over the living compartments, with what is only rounding set to 0."""
-    system, living = analysis.system, analysis.system.model.living
+    """Over the dynamic compartments, with what is only rounding set to 0."""
+    system, dynamic = analysis.system, analysis.system.model.dynamic
     gradients = system.gradients(equilibrium.state)
     jacobian = system.model.stoichiometry @ gradients
     # In S/N the terms for S cancel exactly when everyone is susceptible.
     jacobian[np.abs(jacobian) < 1e-15 * np.abs(gradients).max(initial=0)] = 0
-    return jacobian[np.ix_(living, living)]
+    return jacobian[np.ix_(dynamic, dynamic)]
 
 
 def hurwitz(analysis: Analysis, equilibrium: Equilibrium) -> Hurwitz | None:
     """In exact fractions: with eigenvalues five decades apart, floats lose the last signs."""
     jacobian = jacobian_at(analysis, equilibrium)
     degree = len(equilibrium.deciding)
-    if len(jacobian) > MAX_DEGREE:
+    if len(jacobian) > MAX_DEGREE or len(equilibrium.eigenvalues) < len(jacobian):
         return None
     exact = [[QQ(*value.as_integer_ratio()) for value in row] for row in jacobian.tolist()]
     a = DomainMatrix(exact, jacobian.shape, QQ).charpoly()[: degree + 1]

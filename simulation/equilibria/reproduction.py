@@ -17,17 +17,30 @@ AT_THRESHOLD = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class NextGeneration:
-    """New infections F and transitions V, over the `compartments` on a path of transmission."""
+    """New infections F and transitions V, over the `compartments` on a path of transmission.
+
+    `unbounded` says that infections per case have no limit as cases become few, as with √I.
+    """
 
     compartments: list[int]
     F: np.ndarray
     V: np.ndarray
+    unbounded: bool = False
 
     @cached_property
     def matrix(self) -> np.ndarray | None:
-        """F V⁻¹, or None where some of the infected stay infectious for ever."""
+        """F V⁻¹, or None where one case causes others without end."""
         stay = inverse(self.V)
-        return None if stay is None else self.F @ stay[0]
+        if stay is None or self.unbounded or ((stay[0] < 0).any() and self.self_sustaining):
+            return None
+        return np.asarray(self.F @ stay[0])
+
+    @property
+    def self_sustaining(self) -> bool:
+        """Whether carriers multiply without any new infection, as bacteria in water may."""
+        return bool(
+            eigenvalues(self.V).real.min(initial=0) < -1e-12 * np.abs(self.V).max(initial=0)
+        )
 
     @cached_property
     def r0(self) -> float:
@@ -38,14 +51,14 @@ class NextGeneration:
     @property
     def growth(self) -> float | None:
         """The exponential rate at which a few cases grow (or, if negative, fade)."""
-        if not self.compartments:
+        if not self.compartments or self.unbounded:
             return None
         return float(eigenvalues(self.F - self.V).real.max())
 
 
 def next_generation(system: System, free: DiseaseFree) -> NextGeneration:
     model = system.model
-    rows = carriers(system, free)
+    rows = infection_rows(system, free)
     gradients = system.gradients(free.state)[:, rows]
     arrivals, transitions = model.next_generation_signs
     F = arrivals[rows] @ gradients
@@ -53,7 +66,16 @@ def next_generation(system: System, free: DiseaseFree) -> NextGeneration:
     # Quarantine is a dead end in most models. Leaving it out keeps V regular when nobody
     # leaves quarantine, which has no bearing on R0.
     on_path = _on_path((F != 0).tobytes(), (V != 0).tobytes(), len(rows))
-    return NextGeneration([rows[i] for i in on_path], block(F, on_path), block(V, on_path))
+    unbounded = False
+    if model.has_powers and len(on_path):
+        near, nearer = (
+            block(arrivals[rows] @ system.gradients(np.maximum(free.state, few))[:, rows], on_path)
+            for few in (1e-40, 1e-60)
+        )
+        unbounded = bool(nearer.max() > near.max() * (1 + 1e-9))
+    return NextGeneration(
+        [rows[i] for i in on_path], block(F, on_path), block(V, on_path), unbounded
+    )
 
 
 @lru_cache(maxsize=256)
@@ -65,11 +87,11 @@ def _on_path(infects: bytes, moves: bytes, size: int) -> np.ndarray:
     return on_path if block(F, on_path).any() else on_path[:0]
 
 
-def carriers(system: System, free: DiseaseFree) -> list[int]:
-    """The infected, and those who can relapse without meeting anyone."""
+def infection_rows(system: System, free: DiseaseFree) -> list[int]:
+    """The carriers, and those who can relapse without meeting anyone."""
     model = system.model
-    infected = set(model.infected)
-    others = [i for i in model.living if i not in free.occupied and i not in infected]
+    infected = set(model.carriers)
+    others = [i for i in model.dynamic if i not in free.occupied and i not in infected]
     relapsing = [i for i in others if system.reached(free.occupied | {i}) & infected]
     return sorted([*infected, *relapsing])
 

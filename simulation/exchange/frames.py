@@ -38,7 +38,7 @@ class Result(SampledRun):
     @property
     def series(self) -> pd.DataFrame:
         """A row for each time, and a column for each compartment."""
-        return _table(self.columns, index=self.asked).rename_axis(index="day")
+        return _table(self.columns, index=self.asked).rename_axis(index=self.model.unit.name)
 
     @property
     def equilibria(self) -> pd.DataFrame:
@@ -118,14 +118,18 @@ def to_reading(name: str, column: Any) -> Reading:
 
 def observed_series(
     model: Model, readings: list[tuple[str, Reading]], day_zero: float | None
-) -> list[Series]:
+) -> tuple[list[Series], datetime.date | None]:
     """Each reading with the word for what it counts. Day 0 is the first row unless it is given."""
     if len({reading.dated for _, reading in readings}) > 1:
         raise InputError("Some series have dates and others day numbers. Use one or the other.")
     zero = min(reading.times[0] for _, reading in readings) if day_zero is None else day_zero
-    return [
+    dated = readings[0][1].dated
+    series = [
         Series.of_reading(
-            replace(reading, times=reading.times - zero, dated=False), word, *observed(model, word)
+            reading if dated else replace(reading, times=reading.times - zero),
+            word,
+            *observed(model, word),
         )
         for word, reading in readings
     ]
+    return series, datetime.date.fromordinal(int(zero)) if dated else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from models.errors import InputError
 from models.model import Model
-from simulation.equilibria.bifurcation import bifurcation
+from simulation.bifurcations.diagram import bifurcation
 from simulation.run import Run
 from simulation.scenario import Scenario
 from simulation.studies.paper_check import claim_scenario, findings, spelled
@@ -57,6 +57,7 @@ class SampledRun(Run):
         infected = {model.compartments[i]: i for i in model.infected}
         return {
             "r0": self.analysis.finite_r0,
+            "r0_without_imports": self.analysis.r0_without_imports,
             "verdict": self.verdict,
             "notes": self.notes,
             "equilibria": [
@@ -68,6 +69,7 @@ class SampledRun(Run):
                 }
                 for equilibrium in self.analysis.equilibria
             ],
+            "time_unit": model.file.time_unit,
             "time": [int(day) if day.is_integer() else day for day in self.asked.tolist()],
             "series": {name: values.tolist() for name, values in series.items()},
             "peaks": {name: asdict(self.peak(i)) for name, i in infected.items()},
@@ -107,7 +109,7 @@ def bifurcation_result(
 
 
 def _named(model: Model, state: np.ndarray) -> dict[str, Any]:
-    return {model.compartments[i]: state[i].tolist() for i in model.living}
+    return {model.compartments[i]: state[i].tolist() for i in model.dynamic}
 
 
 def sensitivity_result(scenario: Scenario) -> dict[str, Any]:

@@ -2,42 +2,72 @@
 
 from typing import Any
 
+import sympy
 from sympy import Expr
 
-from models.formulas.expression import FUNCTION_NAMES
+from models.formulas.functions import (
+    AtMost,
+    Below,
+    Both,
+    Choice,
+    Either,
+    Greater,
+    Lesser,
+    Remainder,
+)
 from simulation.scenario import Scenario
+
+_KINDS = {
+    sympy.Add: "PLUS",
+    sympy.Mul: "TIMES",
+    sympy.Pow: "POWER",
+    sympy.exp: "FUNCTION_EXP",
+    sympy.log: "FUNCTION_LN",
+    sympy.sin: "FUNCTION_SIN",
+    sympy.cos: "FUNCTION_COS",
+    Lesser: "FUNCTION_MIN",
+    Greater: "FUNCTION_MAX",
+    Below: "RELATIONAL_LT",
+    AtMost: "RELATIONAL_LEQ",
+    Both: "LOGICAL_AND",
+    Either: "LOGICAL_OR",
+}
 
 
 def to_sbml(scenario: Scenario) -> str:
     import libsbml  # loaded on demand: it adds 60 MB to a worker
 
-    model = scenario.model
+    model, unit = scenario.model, scenario.model.unit.name
     # An SBML id is ASCII. A model's names never start with _, so these cannot clash with them.
     ids = {name: name if name.isascii() else f"_name{n}" for n, name in enumerate(model.symbols)}
+
+    def tree(kind: str, *arguments: Any) -> Any:
+        node = libsbml.ASTNode(getattr(libsbml, f"AST_{kind}"))
+        for argument in arguments:
+            node.addChild(argument if isinstance(argument, libsbml.ASTNode) else formula(argument))
+        return node
 
     def formula(node: Any) -> Any:
         """Built as a tree: in SBML's text syntax, names such as lambda and time are reserved."""
         if isinstance(node, Expr) and node.is_Symbol:
-            tree = libsbml.ASTNode(libsbml.AST_NAME)
-            tree.setName(ids[node.name])
-        elif not getattr(node, "args", ()):
-            tree = libsbml.ASTNode(libsbml.AST_REAL)
-            tree.setValue(float(node))
-        else:
-            operator = (
-                "PLUS"
-                if node.is_Add
-                else "TIMES"
-                if node.is_Mul
-                else "POWER"
-                if node.is_Pow
-                else None
-            )
-            function = FUNCTION_NAMES.get(node.func, "").upper().replace("LOG", "LN")
-            tree = libsbml.ASTNode(getattr(libsbml, f"AST_{operator or 'FUNCTION_' + function}"))
-            for argument in node.args:
-                tree.addChild(formula(argument))
-        return tree
+            if node.name not in ids:
+                return (
+                    made(tree("NAME_TIME"), Name="t") if node.name == "t" else tree("CONSTANT_PI")
+                )
+            return made(tree("NAME"), Name=ids[node.name])
+        if not getattr(node, "args", ()):
+            return made(tree("REAL"), Value=float(node))
+        if node.func is Choice:
+            return tree("FUNCTION_PIECEWISE", node.args[1], condition(node.args[0]), node.args[2])
+        if node.func is Remainder:  # SBML's own takes the sign of the dividend
+            whole = tree("FUNCTION_FLOOR", tree("DIVIDE", *node.args))
+            return tree("MINUS", node.args[0], tree("TIMES", node.args[1], whole))
+        return tree(_KINDS[node.func], *node.args)
+
+    def condition(node: Expr) -> Any:
+        if node.func in (Both, Either):
+            return tree(_KINDS[node.func], *map(condition, node.args))
+        return formula(node) if node.args else tree("CONSTANT_TRUE" if node else "CONSTANT_FALSE")
 
     def made(element: Any, **settings: Any) -> Any:
         for key, value in settings.items():
@@ -50,20 +80,20 @@ def to_sbml(scenario: Scenario) -> str:
         document.createModel(),
         Id="_model",
         Name=model.file.name,
-        TimeUnits="_day",
+        TimeUnits=f"_{unit}",
         SubstanceUnits="item",
         ExtentUnits="item",
     )
     sbml.setNotes(
-        '<p xmlns="http://www.w3.org/1999/xhtml">From Quarantine Lab. Run it from day 0 to day'
-        f" {scenario.days:g}.</p>"
+        f'<p xmlns="http://www.w3.org/1999/xhtml">From Quarantine Lab. Run it from {unit} 0 to'
+        f" {unit} {scenario.days:g}.</p>"
     )
     made(
-        made(sbml.createUnitDefinition(), Id="_day").createUnit(),
+        made(sbml.createUnitDefinition(), Id=f"_{unit}").createUnit(),
         Kind=libsbml.UNIT_KIND_SECOND,
         Exponent=1,
         Scale=0,
-        Multiplier=86400,
+        Multiplier=86400 * model.unit.days,
     )
     made(
         sbml.createCompartment(),

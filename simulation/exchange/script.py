@@ -8,10 +8,13 @@ from sympy import Expr
 from models.formulas.notation import Unicode
 from models.model import Model
 from simulation.scenario import Scenario
+from simulation.solver.stretches import longest_step, stretches
+from simulation.system import System
 
 # Users' words enter the script only as checked names or through repr().
 _TEMPLATE = '''"""Reproduces a Quarantine Lab run and prints it as CSV. Needs NumPy and SciPy."""
 
+import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, setcontext
 
 import numpy as np
@@ -22,14 +25,29 @@ DAYS = {days!r}
 PARAMETERS = {parameters}
 INITIAL = {initial}
 INTERVENTIONS = {interventions}
+# Where a rate switches with time, and the longest step that follows its swings.
+SWITCHES = {switches}
+MAX_STEP = {max_step}
 
 # Between waves the infected can fall below any tolerance, and below the smallest float.
 # So the solver carries logarithms, and the rates are worked out in decimals.
 setcontext(Context(prec=20, Emin=MIN_EMIN, Emax=MAX_EMAX))
-exp, log = Decimal.exp, Decimal.ln
+exp, log, pi = Decimal.exp, Decimal.ln, Decimal(math.pi)
 
 
-def change(people, parameters):
+def sin(x):
+    return Decimal(math.sin(x))
+
+
+def cos(x):
+    return Decimal(math.cos(x))
+
+
+def mod(a, b):
+    return a - b * math.floor(a / b)
+
+
+def change(people, parameters, t):
     [{compartment_names}] = people
     [{parameter_names}] = parameters
 {definitions}    return [
@@ -50,24 +68,30 @@ def run(days):
     people = np.array([Decimal(value) for value in INITIAL.values()])
     rows = [list(INITIAL.values())]
     changes = {{i[key] for i in INTERVENTIONS for key in ("start", "end") if key in i}}
+    changes.update(SWITCHES)
     edges = sorted({{0, DAYS, *(day for day in changes if day < DAYS)}})
     for start, end in zip(edges, edges[1:]):
         parameters = parameters_on(start)
+
+        def time(since):  # kept inside the stretch, on the right side of each switch
+            return Decimal(start + np.clip(since, 1e-9 * (end - start), (1 - 1e-9) * (end - start)))
+
         for _ in people:  # 0 has no logarithm: tiny steps fill whatever is about to fill
             if people.any():
-                people = people + Decimal("1e-12") * np.array(change(people, parameters))
+                people = people + Decimal("1e-12") * np.array(change(people, parameters, time(0)))
             else:
                 people[0] = Decimal("1e-12")
         live = people > 0
 
-        def slopes(_, logs):
+        def slopes(since, logs):
             people[live] = [exp(Decimal(min(y, 99))) for y in logs]
-            relative = np.array(change(people, parameters))[live] / people[live]
+            relative = np.array(change(people, parameters, time(since)))[live] / people[live]
             return np.clip(relative.astype(float), -1e99, 1e99)
 
         logs = [float(log(x)) for x in people[live]]
         solved = solve_ivp(
-            slopes, (0, end - start), logs, "LSODA", dense_output=True, rtol=1e-13, atol=1e-9
+            slopes, (0, end - start), logs, "LSODA",
+            dense_output=True, rtol=1e-13, atol=1e-9, max_step=MAX_STEP,
         )
         if not solved.success:
             raise RuntimeError(solved.message)
@@ -80,19 +104,33 @@ def run(days):
 
 if __name__ == "__main__":
     days = np.union1d(np.arange(DAYS // 1 + 1), [DAYS])
-    print("day", *INITIAL, sep=",")
+    print("{unit}", *INITIAL, sep=",")
     for day, row in zip(days, run(days)):
         print(*(f"{{value:.10g}}" for value in (day, *row)), sep=",")
 '''
-_TAKEN = {"exp", "log", "min", "max", "Decimal", "people", "parameters"}
+_TAKEN = {
+    "sin",
+    "cos",
+    "mod",
+    "t",
+    "pi",
+    "exp",
+    "log",
+    "min",
+    "max",
+    "Decimal",
+    "people",
+    "parameters",
+}
 
 
 class _Python(Unicode):
     minus, times = "-", " * "
+    between = (" < ", " <= ", " and ", " or ")
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self._names: dict[str, str] = {}
+        self._names = {"t": "t", "pi": "pi", "π": "pi"}
         for number, name in enumerate(model.symbols):
             # Python treats some distinct letters, such as ϑ and θ, as one.
             safe = name if name.isascii() else f"_{number}"
@@ -104,6 +142,9 @@ class _Python(Unicode):
     def power(self, base: Expr, exponent: Expr) -> str:
         return f"({self(base)}) ** ({self(exponent)})"
 
+    def choice(self, condition: str, chosen: str, otherwise: str) -> str:
+        return f"({chosen} if {condition} else {otherwise})"
+
     def number(self, value: float) -> str:
         return f'Decimal("{repr(value).removesuffix(".0")}")'
 
@@ -111,7 +152,12 @@ class _Python(Unicode):
 def scipy_script(scenario: Scenario) -> str:
     model, write = scenario.model, _Python(scenario.model)
     data = scenario.to_data()
+    cut = stretches(scenario)
+    steps = [longest_step(System(model, values, during=(a, b))) for a, b, values in cut]
     return _TEMPLATE.format(
+        unit=model.unit.name,
+        switches=pformat(sorted({a for a, _, _ in cut} - set(scenario.changes())), compact=True),
+        max_step=min(filter(None, steps), default="np.inf"),
         title=model.file.name,
         days=scenario.days,
         **{

@@ -64,7 +64,9 @@ class _Problem:
         ]
         for one, seen in zip(series, self.observed, strict=True):
             if not len(seen.days):
-                raise InputError(f"{quoted(one.name)} has nothing to fit from day 0 on.")
+                raise InputError(
+                    f"{quoted(one.name)} has nothing to fit from {scenario.model.unit.name} 0 on."
+                )
         self.values = np.concatenate([seen.values for seen in self.observed])
         if len(self.values) <= len(free):
             raise InputError(

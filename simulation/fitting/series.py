@@ -12,6 +12,7 @@ from models.documents import Document, Label, Number
 from models.errors import InputError, quoted
 from models.model import TOTALS, Model
 from models.ranges import MAX_DAYS
+from models.time_units import DAY, TimeUnit
 from simulation.cases.reading import Reading, looks_cumulative
 from simulation.run import Run
 
@@ -60,10 +61,11 @@ class Series(Document):
             }
         )
 
-    def days_from(self, day_zero: datetime.date | None) -> np.ndarray:
-        return np.array(self.days) + (
-            (self.start - day_zero).days if self.start and day_zero else 0
-        )
+    def days_from(self, day_zero: datetime.date | None, unit: TimeUnit = DAY) -> np.ndarray:
+        """On the scenario's time axis, which counts in `unit`."""
+        if not self.start:
+            return np.array(self.days)
+        return (np.array(self.days) + (self.start - (day_zero or self.start)).days) / unit.days
 
     def underreported(self, model: Model) -> bool:
         """The reporting fraction is for cases. Deaths are taken as fully counted."""
@@ -133,7 +135,11 @@ def observations(
 
     For `counts`, a negative correction is merged into the periods before it.
     """
-    days, values, rows = series.days_from(day_zero), np.array(series.values), series.rows(model)
+    days, values, rows = (
+        series.days_from(day_zero, model.unit),
+        np.array(series.values),
+        series.rows(model),
+    )
     if series.kind == "now":
         if counts and (values < 0).any():
             raise InputError(
@@ -144,13 +150,17 @@ def observations(
         )
     if series.kind == "new":
         since = days - period_of(days)
+        # In weeks or years, rounding must not part a period from the one before, or from day 0.
+        before = np.append(0, days[:-1])
+        since = np.where(np.isclose(since, before, rtol=0, atol=1e-7), before, since)
+        since[np.abs(since) < 1e-7] = 0
     else:
         since, days, values = days[:-1], days[1:], np.diff(values)
     periods: list[tuple[float, float, float]] = []
-    for start, end, value in zip(since, days, values, strict=True):
+    for start, end, value in zip(since.tolist(), days, values, strict=True):
         while counts and value < 0 and periods and periods[-1][1] >= start:
-            start, _, before = periods.pop()
-            value += before
+            start, _, earlier = periods.pop()
+            value += earlier
         if start >= 0 and not (counts and value < 0):
             periods.append((start, end, value))
     since, days, values = np.reshape(periods, (-1, 3)).T
@@ -159,7 +169,7 @@ def observations(
 
 def period_of(days: np.ndarray) -> float:
     """The usual spacing: a missing row is a gap, not a longer period."""
-    gaps, counts = np.unique(np.diff(days), return_counts=True)
+    gaps, counts = np.unique(np.diff(days).round(9), return_counts=True)
     return float(gaps[counts.argmax()]) if len(gaps) else 1.0
 
 
@@ -176,7 +186,7 @@ def counterpart(
     def level(days: np.ndarray) -> np.ndarray:
         return share * run.trajectory.at(days)[rows].sum(axis=0)
 
-    days, observed = run.curves.days, series.days_from(day_zero)
+    days, observed = run.curves.days, series.days_from(day_zero, run.model.unit)
     if series.kind == "new":
         days = days[days >= period_of(observed)]
         return (days, level(days) - level(days - period_of(observed))) if len(days) else None

@@ -43,7 +43,7 @@ def unknowns(scenario: Scenario, reporting: float = 1) -> dict[str, Unknown]:
 
     found += [rate(name, model.label(name), name, value) for name, value in scenario.values.items()]
     population = sum(scenario.initial[i] for i in model.living) or 1
-    for i in model.living:
+    for i in sorted({*model.living, *model.dynamic}):
         name, susceptible = model.compartments[i], i in model.with_role("susceptible")
         found.append(
             Unknown(
@@ -51,7 +51,12 @@ def unknowns(scenario: Scenario, reporting: float = 1) -> dict[str, Unknown]:
                 f"{model.label(name)} at the start",
                 scenario.initial[i],
                 0,
-                min(1e12, population * (10 if susceptible else 0.5)),
+                min(
+                    1e12,
+                    population * (10 if susceptible else 0.5)
+                    if i in model.living
+                    else 1e3 * max(population, scenario.initial[i]),
+                ),
             )
         )
     for number, measure in enumerate(scenario.interventions, 1):
@@ -106,9 +111,13 @@ def applied(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
     """Those who start elsewhere are taken from the susceptible, unless these are fitted too."""
     model = scenario.model
     initial = {name: value for name, value in values.items() if name in model.compartments}
-    pool = model.compartments[model.with_role("susceptible")[0]]
+    pool = model.compartments[model.susceptible[0]]
     if initial and pool not in initial:
-        moved = sum(value - scenario.starting[name] for name, value in initial.items())
+        moved = sum(
+            value - scenario.starting[name]
+            for name, value in initial.items()
+            if model.compartments.index(name) in model.living
+        )
         initial[pool] = max(0, scenario.starting[pool] - moved)
     scenario = scenario.changed(
         {name: value for name, value in values.items() if name in model.parameters}, initial

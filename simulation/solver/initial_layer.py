@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy.integrate import odeint
 
+from models.formulas.arithmetic import WIDE
 from models.formulas.program import Program
-from simulation.arithmetic import WIDE
 from simulation.solver.odeint_internals import accepted_steps, succeeded
 from simulation.system import Indices, System
 
@@ -42,22 +42,28 @@ def fill(
     # One step passes people along four flows.
     steps = 1 + sum(state[i] == 0 for i in occupied) // 5
     step = min(0.03 / max(fastest, 1e-3), 0.5 * limit) / steps
-    evaluate = slopes.bind(system.parameters, WIDE)
+    wide = slopes.bind(system.parameters, WIDE)
+
+    def evaluate(point: list[Decimal], day: float) -> list[Any]:
+        time = system.time + day if system.during else 0
+        return wide([x or trace for x in point], Decimal(time), Decimal(system.switch_time))
 
     def ahead(days: float, slope: list[Any]) -> list[Decimal]:
         span = Decimal(days)
         return [x + span * k for x, k in zip(state, slope, strict=True)]
 
-    for _ in range(steps):
+    for day in (k * step for k in range(steps)):
         # A trace of people avoids 0/0 in S/N when a population starts empty.
         trace = min((x for x in state[:size] if x > 0), default=Decimal(1)).scaleb(-60)
-        k1 = evaluate([x or trace for x in state])
-        k2 = evaluate([x or trace for x in ahead(step / 2, k1)])
-        k3 = evaluate([x or trace for x in ahead(step / 2, k2)])
-        k4 = evaluate([x or trace for x in ahead(step, k3)])
+        k1 = evaluate(state, day)
+        k2 = evaluate(ahead(step / 2, k1), day + step / 2)
+        k3 = evaluate(ahead(step / 2, k2), day + step / 2)
+        k4 = evaluate(ahead(step, k3), day + step)
         state = ahead(
             step / 6, [a + 2 * (b + c) + d for a, b, c, d in zip(k1, k2, k3, k4, strict=True)]
         )
+    if system.during:  # where an inflow has not yet begun, only the trace has moved
+        state = [x if abs(x) > trace.scaleb(10) else Decimal(0) for x in state]
     return step * steps, state
 
 
@@ -88,7 +94,7 @@ def solve_initial_layer(
                 raise OverflowError
             calls.append(day)
             seen.frombytes(y.tobytes())
-        return evaluate(y.tolist())
+        return evaluate(y.tolist(), system.time + day if system.during else 0, system.switch_time)
 
     try:
         solution, report = odeint(

@@ -18,13 +18,15 @@ from typing import Any
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
+from models.formulas.arithmetic import WIDE, WIDE_CONTEXT, wide_exp, wide_log
 from models.formulas.program import Program
 from models.model import TOTALS
 from models.runtime.time_limits import checkpoint, time_limit
-from simulation.arithmetic import WIDE, WIDE_CONTEXT, wide_exp, wide_log
+from models.schema import COUNTERS
 from simulation.scenario import Scenario
 from simulation.solver.initial_layer import LENGTH, fill, solve_initial_layer
 from simulation.solver.odeint_internals import accepted_steps, succeeded
+from simulation.solver.stretches import longest_step, stretches
 from simulation.solver.trajectory import Piece, Trajectory
 from simulation.system import Indices, SolveError, System
 
@@ -36,6 +38,9 @@ MAX_VALUES = 1_500_000
 # Below this logarithm, a product of three headcounts would underflow a float.
 _DEEP = -200.0
 _TOO_MANY = 1e30
+_ROUNDING = 1e-9
+# An output in this first share of a period is interpolated, and does not shorten the first step.
+_EARLIEST = 1e-12
 # Returned for a trial step that left the range of floats; the solver then takes a shorter one.
 _REJECT = 1e100
 
@@ -49,14 +54,15 @@ class _StalledError(Exception):
 def integrate(
     scenario: Scenario, times: np.ndarray | None = None, tolerance: float = TOLERANCE
 ) -> Trajectory:
-    """The run, restarted at each intervention. `times` (sorted) get exact samples."""
+    """The run, restarted at each change. `times` (sorted) get exact samples."""
     wanted = np.empty(0) if times is None else times
     state = [*map(Decimal, scenario.initial), *(Decimal(0) for _ in TOTALS)]
     pieces, samples = [], [np.tile(np.array(state, dtype=float), ((wanted == 0).sum(), 1))]
     room = MAX_VALUES
     with decimal.localcontext(WIDE_CONTEXT), time_limit(RUN_SECONDS):
-        for start, end, parameters in scenario.periods():
-            period = partial(_Period, System(scenario.model, parameters), start, end, room)
+        for start, end, parameters in stretches(scenario):
+            system = System(scenario.model, parameters, during=(start, end))
+            period = partial(_Period, system, start, end, room)
             inside = wanted[(wanted > start) & (wanted <= end)]
             piece, sampled, state = _solve(period, tolerance, state, inside)
             pieces.append(piece)
@@ -69,11 +75,16 @@ def free_run(
     scenario: Scenario, system: System, start: np.ndarray, days: float, tolerance: float
 ) -> Trajectory:
     """The scenario's model under `system`, from any start and for any length of time."""
+    piece = advance(system, start, days, tolerance)
+    final = piece.headcounts(piece.points[-1])
+    return Trajectory(scenario, [piece], final, np.empty((len(final), 0)))
+
+
+def advance(system: System, start: np.ndarray, days: float, tolerance: float) -> Piece:
     state = [*map(Decimal, start.tolist()), *(Decimal(0) for _ in TOTALS)]
     with decimal.localcontext(WIDE_CONTEXT), time_limit(RUN_SECONDS):
         period = partial(_Period, system, 0, days, MAX_VALUES)
-        piece, samples, state = _solve(period, tolerance, state, np.empty(0))
-    return Trajectory(scenario, [piece], np.array(state, dtype=float), samples.T)
+        return _solve(period, tolerance, state, np.empty(0))[0]
 
 
 def _solve(
@@ -97,6 +108,8 @@ class _Period:
         self.system, self.model = system, system.model
         self.start, self.end = start, end
         self.tolerance, self.room = tolerance, room
+        self.unit = self.model.unit.name
+        self.counters = frozenset(self.model.with_role(*COUNTERS))
         # The first call at each time, flattened; see `accepted_steps`.
         self.days = array("d", [-1.0])
         self.points = array("d")
@@ -112,16 +125,24 @@ class _Period:
         self._refuse_draining(active, occupied)
         outputs = np.append(times, self.end) - self.start
         plain = self.model.slopes(active, occupied, frozenset())
-        offset, state = self._fill(plain, state, occupied, outputs[0])
-        logged = frozenset(i for i in self.model.living if state[i] > 0)
+        longest = longest_step(self.system)
+        limit = min(max(outputs[0], _EARLIEST * outputs[-1]), longest / 10 or math.inf)
+        offset, state = self._fill(plain, state, occupied, limit)
+        # odeint refuses a first output that lies within rounding of its start.
+        too_early = outputs[outputs <= offset * (1 + _ROUNDING)]
+        outputs = outputs[len(too_early) :]
+        logged = frozenset(i for i in range(size) if state[i] > 0) - self.counters
         is_log = np.array([i in logged for i in range(len(state))])
         begin = [wide_log(x) if i in logged else float(x) for i, x in enumerate(state)]
         # Tallies are accurate to a small share of the infected, so that a small outbreak in a
         # large population is still counted well.
-        tally_scale = max(first[self.model.infected].sum(), 1e-6 * first[:size].sum(), 1e-30)
+        tally_scale = max(
+            first[self.model.infected].sum(), 1e-6 * first[self.model.living].sum(), 1e-30
+        )
         absolute = self.tolerance * np.where(is_log, 1.0, 10 * tally_scale)
-        early, handover = None, min(LENGTH * offset, outputs[-1] / 2)
-        if not first[list(logged)].all():
+        early, handover = None, min(LENGTH * offset, outputs[-1] / 2, longest or math.inf)
+        handover = max([handover, *outputs[np.abs(outputs - handover) < _ROUNDING * handover]])
+        if not first[list(logged)].all() and handover > 2 * offset:
             days = np.concatenate([[offset], outputs[outputs <= handover], [handover]])
             filled = np.array(state, dtype=float)
             early = solve_initial_layer(
@@ -139,6 +160,7 @@ class _Period:
                 atol=absolute,
                 tcrit=outputs[-1:],
                 h0=0 if early else offset * 1e-4,
+                hmax=longest,
                 mxstep=MAX_VALUES,
                 full_output=True,
             )
@@ -160,7 +182,10 @@ class _Period:
             wide_exp(y) if i in logged else Decimal(max(y, 0.0))
             for i, y in enumerate(solution[-1].tolist())
         ]
-        return piece, piece.headcounts(sampled), last
+        samples = piece.headcounts(sampled)
+        if len(too_early):
+            samples = np.vstack([piece.at(self.start + too_early), samples])
+        return piece, samples, last
 
     def _fill(
         self, plain: Program, state: list[Decimal], occupied: Indices, limit: float
@@ -169,7 +194,7 @@ class _Period:
             offset, state = fill(self.system, plain, state, occupied, limit)
         except ArithmeticError:
             raise SolveError(
-                f"On day {self.start:g} a rate divides by zero or has no value."
+                f"On {self.unit} {self.start:g} a rate divides by zero or has no value."
             ) from None
         for i in range(len(self.model.state)):
             if state[i] < 0:
@@ -179,19 +204,22 @@ class _Period:
     def _slopes(self, active: Indices, occupied: Indices, logged: Indices) -> Any:
         program = self.model.slopes(active, occupied, logged)
         fast = self.system.bind(program)
-        linear = [i for i in occupied if i not in logged and i not in self.model.dead]
+        linear = [i for i in occupied if i not in logged and i not in self.counters]
+        origin, pace = self.system.time, float(bool(self.system.during))
+        switch_time = self.system.switch_time
         days, record, repeats = self.days, self.points.frombytes, itertools.count(1)
         # odeint takes an array as it is, and spends longer on a list than the rates take.
         answer = np.empty(len(self.model.state) + len(TOTALS))
         pack, room = struct.Struct(f"{len(answer)}d").pack_into, answer.data
-        wide, evaluate, last = None, fast, days[-1]
+        wide, last = None, days[-1]
+        evaluate: Callable[..., list[float]] = fast
 
-        def deep(point: list[Any]) -> list[float]:
+        def deep(point: list[Any], *times: float) -> list[float]:
             nonlocal wide
             wide = wide or program.bind(self.system.parameters, WIDE)
             for i in linear:
                 point[i] = Decimal(point[i])
-            return list(map(float, wide(point)))
+            return list(map(float, wide(point, *map(Decimal, times))))
 
         def slopes(y: np.ndarray, day: float) -> np.ndarray:
             nonlocal evaluate, last
@@ -210,7 +238,7 @@ class _Period:
                 self.steps_seen = len(days)
                 checkpoint()
             try:
-                result = evaluate(point)
+                result = evaluate(point, origin + pace * day, switch_time)
                 if abs(sum(result)) < _REJECT:
                     pack(room, 0, *result)
                     return answer
@@ -228,7 +256,7 @@ class _Period:
             raise _StalledError
         if len(self.points) > self.room:
             raise SolveError(
-                f"By day {self.start + now:.4g} the run has more detail than can be kept."
+                f"By {self.unit} {self.start + now:.4g} the run has more detail than can be kept."
                 " Shorten it."
             )
 
@@ -252,7 +280,7 @@ class _Period:
             np.where(is_log, self.points[-len(is_log) :], np.nan),
         )
         earlier = np.where(is_log, self.points[: len(is_log)], np.nan)
-        everyone = frozenset(self.model.living)
+        everyone = frozenset(self.model.dynamic)
         for i in np.argsort(point - earlier)[:1]:
             still = self.system.running(everyone - {i}) & active
             if point[i] < earlier[i] - 10 and any(self.model.ends[f][0] == i for f in still):
@@ -260,15 +288,16 @@ class _Period:
         if (point > np.nanmax(earlier, initial=0) + 10).any():
             name = self.model.compartments[np.nanargmax(point)]
             return SolveError(
-                f"The solution blows up: {name} grows without limit by day {day:.4g}."
+                f"The solution blows up: {name} grows without limit by {self.unit} {day:.4g}."
             )
         return SolveError(
-            f"The solver cannot get past day {day:.4g}: a rate there is too abrupt or has no value."
+            f"The solver cannot get past {self.unit} {day:.4g}: a rate there is too abrupt or has"
+            " no value."
         )
 
     def _drained(self, compartment: int, day: float) -> SolveError:
         name = self.model.compartments[compartment]
         return SolveError(
-            f"On day {day:.4g} a flow takes people from {name}, which is empty. "
+            f"On {self.unit} {day:.4g} a flow takes people from {name}, which is empty. "
             f"Every rate out of {name} must fall to 0 with {name}, and none may be negative."
         )

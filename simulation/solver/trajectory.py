@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from models.formulas.arithmetic import ARRAYS
 from models.model import TOTALS
 from models.runtime.lazy import cached_property
-from simulation.arithmetic import ARRAYS
 from simulation.scenario import Scenario
 from simulation.system import System
 
@@ -47,7 +47,7 @@ class Piece:
         values = self.headcounts(self._spline(np.maximum(local, self.steps[0])))
         early = local < self.steps[0]
         if early.any():
-            share = local[early, None] / self.steps[0]
+            share = np.maximum(local[early, None], 0) / self.steps[0]
             values[early] = self.first + share * (values[early] - self.first)
         return values
 
@@ -98,6 +98,7 @@ class Trajectory:
             state = values[: len(model.state), inside]
             rates = model.rate_program.bind(piece.system.parameters, ARRAYS)
             with np.errstate(all="ignore"):
-                flows = rates(np.maximum(state, _FLOOR))
+                times = (days[inside], piece.system.switch_time) if piece.system.during else ()
+                flows = rates(np.maximum(state, _FLOOR), *times)
             result[inside] = sum(flows[flow] for flow in model.infections)
         return np.where(result > _FLOOR**0.5, result, 0)

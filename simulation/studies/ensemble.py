@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 from scipy.integrate import odeint
 
+from models.formulas.arithmetic import ARRAYS
+from models.formulas.functions import Choice
 from models.model import TOTALS, Model
 from models.runtime.time_limits import checkpoint
-from simulation.arithmetic import ARRAYS
+from models.schema import COUNTERS
 from simulation.run import Run
 from simulation.scenario import Scenario
 from simulation.solver.odeint_internals import accepted_steps, succeeded
+from simulation.solver.stretches import Stretch, longest_step, stretches
 from simulation.system import Indices, SolveError, System
 
 Progress = Callable[[float], None]
-Periods = list[tuple[float, float, tuple[float, ...]]]
+Periods = list[Stretch]
 
 OUTCOMES = ("peak", "peak_day", "peak_quarantine", *TOTALS)
 _TOLERANCE = 1e-7
@@ -61,17 +64,22 @@ def solve_many(
             for name in ("infectious", "quarantined", "infections", "deaths")
         },
     )
-    periods = [scenario.periods() for scenario in scenarios]
+    periods = list(map(stretches, scenarios))
     alike = defaultdict(list)
     for number, scenario in enumerate(scenarios):
         stopped = tuple(
             v if v in (0, 1) else None for *_, values in periods[number] for v in values
         )
-        alike[stopped, len(periods[number]), tuple(map(bool, scenario.initial))].append(number)
+        switches = _switch_pattern(scenario, periods[number], same_days=len(days) > 0)
+        alike[stopped, len(periods[number]), tuple(map(bool, scenario.initial)), switches].append(
+            number
+        )
     done = 0
     for members in alike.values():
         for batch in np.array_split(members, 1 + len(members) * size // (_VARIABLES_AT_ONCE + 1)):
             try:
+                if len(batch) == 1:
+                    raise _UnsuitableError
                 with np.errstate(all="ignore"):
                     initial = np.array([scenarios[n].initial for n in batch])
                     _together(model, initial, [periods[n] for n in batch], days, found, batch)
@@ -82,6 +90,18 @@ def solve_many(
             done += len(batch)
             progress(done / len(scenarios))
     return found
+
+
+def _switch_pattern(scenario: Scenario, periods: Periods, same_days: bool) -> object:
+    """Scenarios in one batch need the same flows running and, for curves, the same switches."""
+    model = scenario.model
+    if not any(rate.has(Choice) for rate in model.rates) and model.switches.of_time is None:
+        return None
+    everyone = frozenset(range(len(model.state)))
+    return tuple(
+        (end * same_days, System(model, values, during=(start, end)).running(everyone))
+        for start, end, values in periods
+    )
 
 
 def _alone(scenario: Scenario, days: np.ndarray, found: Ensemble, number: int) -> None:
@@ -108,7 +128,7 @@ def _together(
     for period in zip(*periods, strict=True):
         start, end = np.array([p[:2] for p in period]).T
         inside = (days > start[0]) & (days <= end[0])
-        solver = _Batch(model, np.array([p[2] for p in period]), end - start, state, watched)
+        solver = _Batch(model, period, state, watched)
         samples, times, heights = solver.solve((days[inside] - start[0]) / (end[0] - start[0]))
         state = samples[-1].T
         found.record(model, batch, inside, samples[:-1].transpose(1, 0, 2))
@@ -129,15 +149,20 @@ class _Batch:
     def __init__(
         self,
         model: Model,
-        parameters: np.ndarray,
-        lengths: np.ndarray,
+        period: Sequence[Stretch],
         state: np.ndarray,
         watched: list[list[int]],
     ) -> None:
-        self.model, self.lengths, self.state, self.watched = model, lengths, state, watched
+        self.model, self.state, self.watched = model, state, watched
+        self.starts, ends, parameters = map(np.array, zip(*period, strict=True))
+        self.lengths = ends - self.starts
         self.columns = [*parameters.T.copy(), 1.0]
         try:
-            system = System(model, parameters[0].tolist())
+            systems = (System(model, values, during=(start, end)) for start, end, values in period)
+            system = System(model, period[0][2], during=period[0][:2])
+            steps = list(map(longest_step, systems)) if model.changes_with_time else [0]
+            shares = np.array(steps) / self.lengths
+            self.longest = float(shares[shares > 0].min(initial=1))
             self.occupied = system.reached(np.flatnonzero(state[: len(model.state), 0]).tolist())
             self.active = system.running(self.occupied)
         except SolveError:
@@ -147,15 +172,18 @@ class _Batch:
 
     def solve(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Everything at `times` and at the end; then the steps, and the watched sums at them."""
-        logged = self.occupied - set(self.model.dead)
+        logged = self.occupied - set(self.model.with_role(*COUNTERS))
         size, count = self.state.shape
         is_log = np.isin(range(size), list(logged))
-        offset, state = self._fill(min([0.5, *times / 2]))
+        offset, state = self._fill(min([self.longest / 2, *times / 2]))
         begin = np.where(is_log[:, None], np.log(state), state).T
         if not np.isfinite(begin).all():
             raise _UnsuitableError
         tally_scale = (
-            np.maximum(state[self.model.infected].sum(axis=0), 1e-6 * state.sum(axis=0)) + 1e-30
+            np.maximum(
+                state[self.model.infected].sum(axis=0), 1e-6 * state[self.model.living].sum(axis=0)
+            )
+            + 1e-30
         )
         solution, report = odeint(
             self._slopes(logged),
@@ -167,6 +195,7 @@ class _Batch:
             atol=_TOLERANCE * np.where(is_log, 1, 10 * tally_scale[:, None]).ravel(),
             tcrit=[1.0],
             h0=offset * 1e-3,
+            hmax=self.longest,
             mxstep=_MAX_EVALUATIONS,
             full_output=True,
         )
@@ -182,12 +211,14 @@ class _Batch:
             np.array([*(self.heights[i] for i in kept), last]),
         )
 
-    def _evaluator(self, logged: Indices) -> Callable[[np.ndarray], np.ndarray]:
+    def _evaluator(self, logged: Indices) -> Callable[[np.ndarray, float], np.ndarray]:
         evaluate = self.model.slopes(self.active, self.occupied, logged).bind(self.columns, ARRAYS)
 
-        def stretched(state: np.ndarray) -> np.ndarray:
+        middle = self.starts + self.lengths / 2
+
+        def stretched(state: np.ndarray, time: float) -> np.ndarray:
             slopes = np.empty(state.shape)
-            for row, slope in enumerate(evaluate(state)):
+            for row, slope in enumerate(evaluate(state, self.starts + time * self.lengths, middle)):
                 slopes[row] = slope
             slopes *= self.lengths
             return slopes
@@ -197,11 +228,15 @@ class _Batch:
     def _fill(self, limit: float) -> tuple[float, np.ndarray]:
         """Midpoint steps, far shorter than any time scale, that fill empty compartments."""
         slopes, state = self._evaluator(frozenset()), self.state
-        fastest = np.nan_to_num(np.abs(slopes(state)) / state, posinf=0)[self.model.living].max()
+        fastest = np.nan_to_num(np.abs(slopes(state, 0)) / state, posinf=0)[
+            self.model.dynamic
+        ].max()
         steps = 1 + int((state[list(self.occupied), 0] == 0).sum()) // 2
         step = min(1e-4 / max(fastest, self.lengths.max()), limit) / steps
-        for _ in range(steps):
-            state = state + step * slopes(state + step / 2 * slopes(state))
+        for k in range(steps):
+            state = state + step * slopes(
+                state + step / 2 * slopes(state, k * step), (k + 0.5) * step
+            )
         return step * steps, state
 
     def _slopes(self, logged: Indices) -> Any:
@@ -216,7 +251,7 @@ class _Batch:
             self.heights.append(
                 [np.exp(point[group]).sum(axis=0) for group in watched] if fresh else []
             )
-            result = evaluate(point)
+            result = evaluate(point, time)
             if len(self.times) > _MAX_EVALUATIONS or (fresh and point[rows].min(initial=0) < -600):
                 raise _UnsuitableError
             if not np.isfinite(result.sum()):

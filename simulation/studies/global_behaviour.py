@@ -1,15 +1,16 @@
 """Evidence about behaviour far from equilibrium. None of it is proof."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.stats import qmc
 
-from models.ranges import LARGEST, LONG_RUN
-from simulation.arithmetic import ARRAYS
-from simulation.equilibria.analysis import Equilibrium
+from models.formulas.arithmetic import ARRAYS
+from models.ranges import LARGEST
+from simulation.equilibria.equilibrium import Equilibrium
 from simulation.run import Run
+from simulation.solver.integration import advance
 from simulation.studies.ensemble import Progress
 from simulation.system import SolveError
 
@@ -32,21 +33,21 @@ def convergence(run: Run, progress: Progress) -> Convergence:
     if not targets:
         raise SolveError("No equilibrium is stable here, so there is none for runs to approach.")
     slowest = min(abs(target.leading.real) for target in targets)
-    length = float(f"{min(LONG_RUN, max(1, 9 / max(slowest, 1e-9))):.3g}")
+    length = max(1 / model.unit.days, 9 / max(slowest, 1e-9))
+    length = float(f"{min(length, max(model.unit.long_run, 1000)):.3g}")
     days = np.linspace(0, length, 300)
     # Normalised exponentials are spread evenly over all ways of dividing a population.
     weights = -np.log(qmc.LatinHypercube(len(model.state), rng=0).random(STARTS))
-    weights[:, model.infected] *= np.geomspace(1e-4, 1, STARTS)[:, None]
-    distances = []
+    weights[:, model.carriers] *= np.geomspace(1e-4, 1, STARTS)[:, None]
+    distances, rows = [], [i for i in model.living if i in model.dynamic]
     for number, row in enumerate(weights):
         start = np.zeros(len(row))
         for group in model.populations:
             start[group] = row[group] / row[group].sum() * analysis.free.state[group].sum()
-        initial = tuple(np.where(start > 1e-30, np.minimum(start, LARGEST), 0).tolist())
-        scenario = replace(run.scenario, initial=initial, days=length, interventions=())
-        people = Run(scenario, tolerance=1e-7).trajectory.at(days)[model.living]
+        initial = np.where(start > 1e-30, np.minimum(start, LARGEST), 0)
+        people = advance(analysis.system, initial, length, 1e-7).at(days).T[rows]
         gaps = [
-            np.linalg.norm(people - t.state[model.living, None], axis=0) / t.state.sum()
+            np.linalg.norm(people - t.state[rows, None], axis=0) / t.state[rows].sum()
             for t in targets
         ]
         distances.append(min(gaps, key=lambda gap: gap[-1]))
@@ -57,9 +58,11 @@ def convergence(run: Run, progress: Progress) -> Convergence:
 def population_bound(run: Run) -> float | None:
     """The larger of the starting and the disease-free population; None if births outrun deaths."""
     free = run.analysis.free
-    if free.kind in ("growing", "imported"):
+    if free.kind in ("growing", "imported", "overdrawn") or not set(run.model.living) <= set(
+        run.model.dynamic
+    ):
         return None
-    return max(run.population, float(free.state.sum()) if free.at_rest else 0)
+    return max(run.population, float(free.state[run.model.living].sum()) if free.at_rest else 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,9 @@ def lyapunov_trace(run: Run, number: int) -> LyapunovTrace:
         evaluate = model.lyapunov_programs[number].bind([*parameters, *resting[-1].state], ARRAYS)
         values, *gradient = np.broadcast_arrays(*evaluate(people), days)[:-1]
         rates = np.array(
-            np.broadcast_arrays(*model.rate_program.bind(parameters, ARRAYS)(people), days)[:-1]
+            np.broadcast_arrays(
+                *model.rate_program.bind(parameters, ARRAYS)(people, days, days), days
+            )[:-1]
         )
         slope = (gradient * (model.stoichiometry @ rates)).sum(axis=0)
         traffic = (np.abs(gradient) * (np.abs(model.stoichiometry) @ np.abs(rates))).sum(axis=0)

@@ -13,7 +13,7 @@ from models.errors import InputError
 from models.formulas.expression import parse
 from models.model import Model
 from models.schema import Check, Claim
-from simulation.equilibria.analysis import Equilibrium
+from simulation.equilibria.equilibrium import Equilibrium
 from simulation.run import Run
 from simulation.scenario import Scenario
 from simulation.studies import sensitivity

@@ -14,7 +14,7 @@ def nearby_starts(run: Run) -> list[Scenario]:
     model = run.model
     start = np.array(run.scenario.initial)
     people = run.curves.people
-    susceptible, infected = model.with_role("susceptible"), model.infected
+    susceptible, infected = model.susceptible, model.infected
     worst = people[:, people[model.with_role("infectious")].sum(axis=0).argmax()]
     if not worst[infected].any():
         worst = np.where(
@@ -42,7 +42,7 @@ def _with_same_total(run: Run, state: np.ndarray, fixed: list[int]) -> Scenario:
     model = run.model
     for role in ("removed", "protected", "susceptible"):
         for i in model.with_role(role):
-            if i not in fixed:
+            if i not in fixed and i in model.living:
                 state[i] = max(0, state[i] + run.population - state[model.living].sum())
     state[state < max(SMALLEST, 1e-13 * run.population)] = 0
     return replace(run.scenario, initial=tuple(np.minimum(state, LARGEST).tolist()))

@@ -76,7 +76,7 @@ def rebound(run: Run) -> Rebound | None:
         peak = next((wave for wave in run.infectious_waves if wave.day > end), None)
         height = peak.value if peak else run.trajectory.final[infectious].sum()
         if after > max(1, 1.05 * before) and height > 1.2 * people[infectious, 1].sum():
-            share = people[model.with_role("susceptible"), 1].sum() / people[model.living, 1].sum()
+            share = people[model.susceptible, 1].sum() / people[model.living, 1].sum()
             return Rebound(measure, float(share), float(after), peak)
     return None
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from simulation.arithmetic import COMPLEX
+from models.formulas.arithmetic import COMPLEX
 from simulation.equilibria.analysis import Analysis
 from simulation.system import NEARLY_NOBODY, SolveError, System
 
@@ -129,7 +129,7 @@ def centre_manifold(analysis: Analysis) -> CentreManifold:
     stay, left, right = _perron(analysis)
     generation, state, model = analysis.generation, analysis.free.state, analysis.system.model
     assert generation
-    rows, everyone = generation.compartments, frozenset(model.living)
+    rows, everyone = generation.compartments, frozenset(model.dynamic)
 
     def at(r0: float) -> System:
         return System(model, analysis.system.parameters[:-1], r0 / generation.r0)
@@ -162,6 +162,6 @@ def centre_manifold(analysis: Analysis) -> CentreManifold:
     if not a:
         raise no_branch
     infectious, offset = model.with_role("infectious"), -1e-7 * np.sign(a)
-    near = Analysis(at(1 + offset), tuple(analysis.initial)).endemic
+    near = Analysis(at(1 + offset), tuple(analysis.initial)).searched
     computed = float(near[0].state[infectious].sum() / offset) if near else None
     return CentreManifold(a, b, float(-2 * b / a * w[infectious].sum()), computed)

@@ -54,6 +54,7 @@ def rate(data):
         "sqrt(",
         "min(",
         "max(",
+        *("t", "pi", "cos(", "mod(", "if(", "piecewise(", "<", ">=", "and", "or"),
     ]
     text = " ".join(tokens[byte % len(tokens)] for byte in data[1:])
     model_file(sir(**{"infection" if data[:1] < b"\x80" else "recovery": text}).encode())

@@ -35,7 +35,7 @@ def test_grammar_and_ordinary_names(text, value):
         "x x",
         "(x",
         "x +",
-        "sin(x)",
+        "gamma(x)",
         "x; x",
         "",
         "x(2)",

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 from components.state.slider_stops import STOPS, value_at
 from models.library import catalog
-from models.ranges import DAYS, initial_range, parameter_range
+from models.ranges import initial_range, parameter_range, run_range
 from simulation import service
 from tests.support import result, scenario
 
@@ -33,7 +33,7 @@ def scenarios(id):
         st.tuples(
             *(slid(initial_range(file), c.initial, True) for c in file.compartments.values())
         ),
-        slid(DAYS, file.days, True),
+        slid(run_range(model.unit), file.days, True),
     )
 
 

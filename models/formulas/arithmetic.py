@@ -3,12 +3,23 @@
 import cmath
 import decimal
 import math
+import operator
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from models.formulas.program import Arithmetic
+
+# A condition is 1 where it holds, else 0.
+_CONDITIONS: dict[str, Callable[..., Any]] = {
+    "below": lambda a, b: int(a.real < b.real),
+    "at_most": lambda a, b: int(a.real <= b.real),
+    "both": lambda a, b: int(bool(a and b)),
+    "either": lambda a, b: int(bool(a or b)),
+    "choice": lambda holds, chosen, otherwise: chosen if holds else otherwise,
+}
 
 FLOATS = Arithmetic(
     float,
@@ -20,6 +31,11 @@ FLOATS = Arithmetic(
         "min": min,
         "max": max,
         "step": lambda x: float(x > 0),
+        "sin": math.sin,
+        "cos": math.cos,
+        "floor": math.floor,
+        "mod": operator.mod,
+        **_CONDITIONS,
     },
 )
 
@@ -33,6 +49,15 @@ ARRAYS = Arithmetic(
         "min": np.minimum,
         "max": np.maximum,
         "step": lambda x: np.heaviside(x, 0),
+        "sin": np.sin,
+        "cos": np.cos,
+        "floor": np.floor,
+        "mod": np.mod,
+        "below": np.less,
+        "at_most": np.less_equal,
+        "both": np.logical_and,
+        "either": np.logical_or,
+        "choice": np.where,
     },
 )
 
@@ -45,6 +70,11 @@ COMPLEX = Arithmetic(
         "min": lambda a, b: b if a.real > b.real else a,
         "max": lambda a, b: b if b.real > a.real else a,
         "step": lambda x: float(x.real > 0),
+        "sin": cmath.sin,
+        "cos": cmath.cos,
+        "floor": lambda x: math.floor(x.real),
+        "mod": lambda a, b: a - b * math.floor(a.real / b.real),
+        **_CONDITIONS,
     },
 )
 
@@ -74,6 +104,12 @@ WIDE = Arithmetic(
         "min": min,
         "max": max,
         "step": lambda x: Decimal(x > 0),
+        # A small angle may be too small for a float.
+        "sin": lambda x: x if abs(x) < 1e-10 else Decimal(math.sin(x)),
+        "cos": lambda x: Decimal(math.cos(x)),
+        "floor": math.floor,
+        "mod": lambda a, b: a - b * math.floor(a / b),
+        **_CONDITIONS,
     },
 )
 
@@ -125,7 +161,18 @@ def _on_occupancy(function: Any, zero_stays: bool = False) -> Any:
     return apply
 
 
+def _occupancy_choice(holds: Any, chosen: Any, otherwise: Any) -> Any:
+    if holds is OCCUPIED:
+        return OCCUPIED if chosen or otherwise else EMPTY
+    return chosen if holds else otherwise
+
+
+def _occupancy_both(a: Any, b: Any) -> Any:
+    return a and b and (OCCUPIED if OCCUPIED in (a, b) else 1)
+
+
 OCCUPANCY = Arithmetic(
     float,
-    {name: _on_occupancy(f, zero_stays=name == "power") for name, f in FLOATS.functions.items()},
+    {name: _on_occupancy(f, zero_stays=name == "power") for name, f in FLOATS.functions.items()}
+    | {"choice": _occupancy_choice, "both": _occupancy_both},
 )

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulation.equilibria.analysis import Analysis, Equilibrium
+from simulation.equilibria.analysis import Analysis
+from simulation.equilibria.equilibrium import Equilibrium
 from simulation.scenario import Scenario
 from simulation.solver.features import headcount, waves
 from simulation.solver.integration import free_run
@@ -26,7 +27,7 @@ class Cycle:
 
 
 def spiralling_out(analysis: Analysis) -> Equilibrium | None:
-    return next((e for e in reversed(analysis.endemic) if not e.stable and e.leading.imag), None)
+    return next((e for e in reversed(analysis.searched) if not e.stable and e.leading.imag), None)
 
 
 def limit_cycle(scenario: Scenario, analysis: Analysis) -> Cycle | None:
@@ -37,7 +38,7 @@ def limit_cycle(scenario: Scenario, analysis: Analysis) -> Cycle | None:
     model = scenario.model
     infectious = headcount(model.with_role("infectious"))
     state = centre.state.copy()
-    state[model.infected] *= 1e-4  # far out, since waves grow slowly near a Hopf point
+    state[model.carriers] *= 1e-4  # far out, since waves grow slowly near a Hopf point
     for group in model.populations:  # a closed population must keep its total
         state[group] *= centre.state[group].sum() / (state[group].sum() or 1)
     length = _TURNS * 2 * math.pi / abs(centre.leading.imag)

@@ -1,0 +1,1 @@
+"""How the equilibria move with a parameter, and the cycles that take their place."""
