@@ -23,8 +23,13 @@ from simulation.exchange.sources import read_file
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):  # Windows would otherwise choke on Greek letters
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8")
-    options = _parser().parse_args(arguments)
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # In an ASCII locale, other letters arrive as undecoded bytes.
+    words = [
+        word.encode(errors="surrogateescape").decode(errors="surrogateescape")
+        for word in (sys.argv[1:] if arguments is None else arguments)
+    ]
+    options = _parser().parse_args(words)
     try:
         sys.stdout.write(options.command(options))
         sys.stdout.flush()
@@ -177,30 +182,9 @@ def _fit(options: argparse.Namespace) -> str:
 
 def _serve(options: argparse.Namespace) -> str:
     # Imported here so that the subcommands start without loading Dash.
-    from waitress import create_server
+    from server.standalone import serve
 
-    from server.application import create_app
-    from server.load_shedding import THREADS
-    from server.settings import settings
-
-    options.port = settings().port if options.port is None else options.port
-    if not 0 <= options.port <= 65535:
-        raise InputError(f"A port is a number from 0 to 65535, not {options.port}.")
-    try:
-        server = create_server(
-            create_app().server, host=options.host, port=options.port, threads=THREADS
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot listen on {options.host}:{options.port} ({error}). Try another --port or"
-            " --host."
-        ) from None
-    print(
-        f"Quarantine Lab is at http://{options.host}:{options.port}{settings().prefix} (Ctrl+C"
-        " stops it)",
-        flush=True,
-    )
-    server.run()
+    serve(options.host, options.port)
     return ""
 
 

@@ -17,6 +17,8 @@ workers = _chosen.workers
 threads = THREADS
 # A browser keeps its connection between two moves of a slider.
 keepalive = 30
+# A link whose # became %23 arrives as a path.
+limit_request_line = 8190
 # Workers share the loaded code, the compressed files and the folder for background jobs.
 preload_app = True
 graceful_timeout = 5

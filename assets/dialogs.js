@@ -67,8 +67,19 @@
     },
     "close-dialog": closeDialog,
     async share() {
-      await errand({ name: "share", value: location.href.split("#")[0] });
+      const base = location.href.split("#")[0];
+      const show = (link, note) => {
+        const only = { attributes: { hidden: link ? null : "" } };
+        lab.apply([{ qr: { attributes: { hidden: "" } }, "qr-note": { text: note }, link: { text: link }, "link-row": only }]);
+      };
+      const asked = lab.ask({ type: "share", value: base });
+      const reply = await Promise.race([asked, new Promise((resume) => setTimeout(resume, 1500))]);
+      // Without the server there is no QR code, and a link only for what it has already seen.
+      if (reply?.updates) lab.apply(reply.updates);
+      else if (lab.unanswered()) show("", "The server has not answered your latest change, so there is no link to it yet.");
+      else show(`${base}#${lab.newestLink()}`, "The server is not answering, so there is no QR code. The link is up to date.");
       byId("share").showModal();
+      if (!reply) lab.apply((await asked).updates ?? []);
     },
     export() {
       const plots = [...document.querySelectorAll(".js-plotly-plot")].filter((plot) => plot.clientWidth && plot.data.length);

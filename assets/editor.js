@@ -4,6 +4,7 @@
   const DRAFT = "quarantine-lab-draft";
   const area = () => byId("editor-text");
   let current = "";
+  let name = "";
   let applied = null;
 
   function refresh() {
@@ -11,6 +12,10 @@
     const edited = value !== current;
     if (edited) sessionStorage.setItem(DRAFT, value);
     else sessionStorage.removeItem(DRAFT);
+    if (!edited) sessionStorage.setItem(`${DRAFT}-of`, name);
+    const origin = sessionStorage.getItem(`${DRAFT}-of`) ?? name;
+    const foreign = `This is your draft of “${origin}”, not applied. The rest of the page shows “${name}”.`;
+    byId("editor-draft").textContent = edited && origin !== name ? foreign : "";
     byId("editor-discard").hidden = !edited;
     const count = Math.min(value.split("\n").length, 20000);
     byId("editor-lines").textContent = Array.from({ length: count }, (_, n) => n + 1).join("\n");
@@ -24,10 +29,11 @@
     area().scrollTop = ((line - 4) * area().scrollHeight) / lines.length;
   }
 
-  lab.showSource = ({ text, line }) => {
+  lab.showSource = ({ text, line, name: title }) => {
     const draft = sessionStorage.getItem(DRAFT);
     const settled = draft === null || (draft === applied && line === null);
     current = text;
+    name = title;
     const shown = settled ? text : draft;
     if (area().value !== shown) area().value = shown;
     refresh();
@@ -35,10 +41,10 @@
     applied = null;
   };
 
-  function apply() {
+  function apply(type = "apply-model") {
     applied = area().value;
     if (applied.length > 200000) return lab.notify("A model file may be at most 100 KB.");
-    lab.act({ type: "apply-model", name: "editor", value: applied });
+    lab.act({ type, name: "editor", value: applied });
   }
 
   on("input", ({ target }) => target === area() && refresh());
@@ -50,7 +56,7 @@
   });
 
   Object.assign(lab.local, {
-    "apply-model": apply,
+    "apply-model": () => apply(),
     "save-model": () => lab.save({ name: "model.toml", text: area().value }),
     "discard-draft"() {
       area().value = current;
@@ -62,7 +68,7 @@
       if (reply.error) return lab.notify(reply.error);
       area().value = reply.text;
       refresh();
-      apply();
+      apply("apply-model-file");
     },
   });
 })();

@@ -16,7 +16,12 @@
     linkTimer = setTimeout(writeLink, 350);
   }
 
+  lab.newestLink = () => newest;
+
   lab.openLink = () => {
+    // Some mail and chat programs turn the # into %23, which makes the link part of the path.
+    const mangled = `${location.pathname}${location.search}`.match(/%(?:25)?23(v\d+\..*)/i);
+    if (mangled) history.replaceState(null, "", `${lab.root()}#${mangled[1]}`);
     const fragment = location.hash.slice(1);
     if (!fragment || fragment === written) return lab.refresh();
     written = fragment;
@@ -33,10 +38,11 @@
     if (last?.type === "link" && notice) newest = written;
     else if (last || !written) newest = link;
     if (!linkTimer) writeLink();
-    if (lab.state && last && last.type !== "restore" && content(state) !== content(lab.state)) {
+    const own = actions.findLast(({ quiet }) => !quiet);
+    if (lab.state && own && own.type !== "restore" && content(state) !== content(lab.state)) {
       // One drag is one step.
-      if (!last.gesture || last.gesture !== gesture) past.push(lab.state);
-      gesture = last.gesture;
+      if (!own.gesture || own.gesture !== gesture) past.push(lab.state);
+      gesture = own.gesture;
       past.splice(0, past.length - MAX_UNDO);
       future.length = 0;
     }

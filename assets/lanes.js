@@ -71,7 +71,7 @@
     () => {
       sent = [...sent, ...queue.splice(0, 50 - sent.length)];
       outdated = false;
-      return { actions: sent.map(({ id, gesture, ...action }) => action), refused };
+      return { actions: sent.map(({ id, gesture, quiet, ...action }) => action), refused };
     },
     (reply) => {
       const answered = sent;
@@ -81,6 +81,8 @@
       Object.assign(lab, { state: reply.state, model: reply.model });
       ({ refused, wanted, jobs, lasting, crowded } = reply);
       Object.assign(drawn, reply.drawn);
+      // A job that has handed in its result is due again if that result is undone.
+      for (const panel of reply.idle) delete drawn[panel];
       if (reply.notice !== null) lab.notify(reply.notice);
       // A control that the user has moved since is ahead of this reply, and is left alone.
       const slid = reply.notice ? [] : answered.filter((action) => action.gesture);
@@ -140,6 +142,7 @@
   }
   lab.pump = pump;
 
+  lab.unanswered = () => sent.length + queue.length > 0;
   lab.idle = () => new Promise((resume) => (live.busy ? waiters.push(resume) : resume()));
 
   lab.ask = async (action) => {

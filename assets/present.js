@@ -23,9 +23,11 @@
     if (!lab.presenting()) return;
     for (const control of document.querySelectorAll("[data-presented]")) control.closest("details").open = true;
     if (link === coded) return;
-    codeTimer = setTimeout(() => {
-      coded = link;
-      lab.local.errand({ name: "share", value: location.href.split("#")[0] });
+    coded = null;
+    codeTimer = setTimeout(async () => {
+      const reply = await lab.ask({ type: "share", value: location.href.split("#")[0] });
+      if (reply.updates) coded = link;
+      lab.apply(reply.updates ?? [{ "present-qr": { attributes: { hidden: "" } } }]);
     }, 400);
   };
 

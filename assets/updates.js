@@ -83,7 +83,9 @@
   // `ahead` holds the controls that the user has changed since this reply was asked for.
   lab.apply = (panels, ahead = new Set(), sliding = false) => {
     for (const [key, update] of panels.flatMap(Object.entries)) {
-      const { text, attributes, entry, slider, source, figure, ...props } = update;
+      const { text, attributes, entry, slider, source, figure, action, ...props } = update;
+      // A job hands in its result as an action, which is no step to undo.
+      if (action) lab.act({ ...action, quiet: true });
       if (ahead.has(key)) delete (entry ?? slider ?? props).value;
       if (text !== undefined || attributes || entry || slider || source || figure) {
         direct.set(key, { text, attributes, entry, slider, source, figure });

@@ -2,8 +2,10 @@
 
 import codecs
 import math
+import re
+import tomllib
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -11,6 +13,13 @@ from pydantic_core import ErrorDetails
 from models.errors import InputError, quoted, unknown
 from models.numerals import parse_number
 
+T = TypeVar("T")
+MAX_NESTING = 30
+_STRING_OR_COMMENT = re.compile(
+    r"""#[^\n]*|"{3}(?:[^\\]|\\.)*?(?:"{3,5}|\Z)|'{3}.*?(?:'{3,5}|\Z)"""
+    r"""|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?""",
+    re.DOTALL,
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,6 +39,40 @@ def decode(data: bytes) -> str:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(
             f"Line {line} is not UTF-8 or UTF-16 text. Save the file as UTF-8."
+        ) from None
+
+
+def is_blank(text: str) -> bool:
+    return not any(letter.isprintable() and not letter.isspace() for letter in text)
+
+
+def shallow(data: T) -> T:
+    """Parsed JSON, once it is known to be flat enough for code that walks it by recursion."""
+    level: list[Any] = [data]
+    for _ in range(MAX_NESTING):
+        level = [
+            item
+            for one in level
+            for item in (one.values() if type(one) is dict else one if type(one) is list else ())
+            if type(item) in (dict, list)
+        ]
+        if not level:
+            return data
+    raise InputError(f"The scenario is nested too deeply: {MAX_NESTING} levels are the most.")
+
+
+def read_toml(text: str, called: str) -> dict[str, Any]:
+    # The parser's time and memory grow with the square of the number of dots in a key.
+    bare = _STRING_OR_COMMENT.sub(lambda match: "s" + "\n" * match[0].count("\n"), text)
+    if key := re.search(r"(?:\.[ \t]*+[\w-]++[ \t]*+){12}", bare):
+        line = bare.count("\n", 0, key.start()) + 1
+        raise InputError(f"Line {line}: a key may have at most 12 parts joined by dots.")
+    try:
+        return tomllib.loads(text.removeprefix("\ufeff"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{called} is not valid TOML: {str(error)[:200]}. Check its quotes, brackets and"
+            " = signs, and write decimals with a point."
         ) from None
 
 

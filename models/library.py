@@ -69,7 +69,8 @@ def as_template(model: Model) -> str:
     kept = "".join(
         b
         for b in blocks
-        if not b.startswith("[") or re.match(r"\[+(compartments|parameters|definitions|flows)", b)
+        if not b.startswith("[")
+        or re.match(r"\[+(compartments|parameters|definitions|flows|measures)", b)
     )
     kept = re.sub(r"(?m)^(order|note|assumed) = .*\n", "", kept)
     return re.sub(r'(?m)^name = "', 'name = "My version: ', kept, count=1).rstrip() + "\n"

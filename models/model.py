@@ -8,6 +8,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from models.checks import check_file
+from models.documents import is_blank
 from models.errors import in_place, quoted
 from models.flows import Flows, joined, may_be_negative
 from models.formulas.derivatives import Gradients
@@ -45,6 +46,7 @@ class Model:
         self.digest = hashlib.blake2s(text.encode(errors="replace"), digest_size=8).hexdigest()
         self.file = file = read_model_file(text)
         check_file(file)
+        self.name = (id or "Untitled model") if is_blank(file.name) else file.name
         self.unit = UNITS[file.time_unit]
         self.compartments = tuple(file.compartments)
         self.parameters = tuple(file.parameters)

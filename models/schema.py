@@ -1,11 +1,10 @@
 """The model file: its fields, their defaults and their limits."""
 
-import tomllib
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from models.documents import Count, Document, Label, Number, Prose
+from models.documents import Count, Document, Label, Number, Prose, read_toml
 from models.errors import InputError
 from models.time_units import UNITS
 
@@ -176,13 +175,7 @@ class ModelFile(Document):
 def read_model_file(text: str) -> ModelFile:
     if len(text.encode(errors="replace")) > MAX_BYTES:
         raise InputError(f"A model file may be at most {MAX_BYTES // 1000} KB.")
-    try:
-        data = tomllib.loads(text.removeprefix("\ufeff"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"The model file is not valid TOML: {str(error)[:200]}. Check its quotes, brackets and"
-            " = signs, and write decimals with a point."
-        ) from None
+    data = read_toml(text, "The model file")
     if data.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"This release reads model files of format {FORMAT}. "

@@ -1,6 +1,7 @@
 """The web application: the page and the API on one Flask server."""
 
 import gc
+import mimetypes
 from pathlib import Path
 from urllib.parse import quote
 
@@ -20,6 +21,18 @@ _ICON = (
     '<rect width="32" height="32" rx="7" fill="#3b5bdb"/>'
     '<path d="M4 24c7 0 6-16 11-16s4 16 13 16" fill="none" stroke="#fff" stroke-width="3"/></svg>'
 )
+# In plain HTML and CSS, since such a browser may not run the scripts at all. The three features
+# are the last of those that the page uses to have come to Firefox, Chrome and Safari.
+_TOO_OLD = """<style>
+#too-old, noscript p { margin: 0; padding: 2em; font: 18px sans-serif; text-align: center; }
+#too-old + * { display: none; }
+@supports selector(:has(a)) and (color: color-mix(in srgb, red, blue)) and (top: 1lh) {
+  #too-old { display: none; }
+  #too-old + * { display: block; }
+}
+</style><noscript><p>Quarantine Lab needs JavaScript.</p></noscript>
+<p id="too-old">This browser is too old for Quarantine Lab. It needs Chrome or Edge 111,
+Firefox 121, Safari 16.4, or a later version.</p>"""
 MAX_REQUEST_BYTES = 4_000_000
 
 
@@ -29,6 +42,13 @@ class _OrderedJSON(DefaultJSONProvider):
 
 def create_app() -> Dash:
     chosen = settings()
+    # Windows may register scripts as plain text, which a browser then refuses to run.
+    for kind, ending in (
+        ("text/javascript", ".js"),
+        ("text/javascript", ".mjs"),
+        ("text/css", ".css"),
+    ):
+        mimetypes.add_type(kind, ending)
     server = Flask(__name__, static_folder=None)
     server.json = _OrderedJSON(server)
     server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
@@ -45,6 +65,7 @@ def create_app() -> Dash:
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
         "{%favicon%}", f'<link rel="icon" href="data:image/svg+xml,{quote(_ICON)}">'
     )
+    app.index_string = app.index_string.replace("{%app_entry%}", _TOO_OLD + "{%app_entry%}")
     app.layout = page.layout(chosen.prefix)
     app.clientside_callback(
         ClientsideFunction("lab", "controlChanged"), Input({"control": ALL, "name": ALL}, "value")

@@ -12,6 +12,7 @@ from models.runtime.time_limits import time_limit
 from server.jobs import Jobs
 from server.load_shedding import LoadShedder
 from server.settings import Settings
+from simulation.cases.reading import reading_time
 
 
 def connect(server: Flask, settings: Settings, jobs: Jobs) -> None:
@@ -47,7 +48,8 @@ def connect(server: Flask, settings: Settings, jobs: Jobs) -> None:
         """The Data tab's preview. The file is read in memory and forgotten."""
         request.max_content_length = settings.upload_bytes
         asked = upload.Asked.read(request.args.to_dict())
-        return _json(to_json(upload.preview(request.get_data(cache=False), asked)))
+        with reading_time():
+            return _json(to_json(upload.preview(request.get_data(cache=False), asked)))
 
 
 def _json(body: bytes) -> Response:

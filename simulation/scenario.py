@@ -8,7 +8,7 @@ from pydantic import Field
 
 from models import library
 from models.checks import check_strength
-from models.documents import Count, Document, Label, Number, decode
+from models.documents import Count, Document, Label, Number, decode, shallow
 from models.errors import InputError, in_place, quoted, unknown
 from models.model import Model
 from models.ranges import LARGEST, Range, check_days, check_initial, check_parameter, check_within
@@ -208,7 +208,7 @@ def read_json(data: bytes) -> object:
     if not text.strip():
         raise InputError("The scenario is empty.")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
+        return shallow(json.loads(text, object_pairs_hook=_without_repeats, parse_int=float))
     except json.JSONDecodeError as error:
         raise InputError(
             f"The scenario is not valid JSON at line {error.lineno}, column {error.colno}: "

@@ -51,9 +51,9 @@ def answers(url):
 
 
 @contextmanager
-def gunicorn(target="app:server", port=None, env=None, path="/"):
+def gunicorn(target="app:server", port=None, env=None, path="/", host="127.0.0.1"):
     """The server with the project's own gunicorn settings. Yields its address and process."""
-    address = f"127.0.0.1:{port or free_port()}"
+    address = f"{host}:{port or free_port()}"
     command = [sys.executable, "-m", "gunicorn", target, "--bind", address, "--log-level", "error"]
     with process(command, f"http://{address}{path}", env) as running:
         yield f"http://{address}{path}", running

@@ -57,24 +57,27 @@ class Session:
     def send(self, *actions):
         self.reply = self._ask(UPDATER.live, actions=actions)
         self.kept |= {key: self.reply[key] for key in ("state", "refused")}
-        wanted = {
+        while wanted := {
             p: key for p, key in self.reply["wanted"].items() if self.kept["drawn"].get(p) != key
-        }
-        self._ask(UPDATER.slow, wanted=wanted)
+        }:
+            self._ask(UPDATER.slow, wanted=wanted)
         return self
 
     def _ask(self, lane, **fields):
         reply = json.loads(encode(lane(Request.read(self.kept | fields))))
         self.kept["drawn"] |= reply["drawn"]
-        for updates in reply["updates"]:
-            for key, props in updates.items():
-                self.shown.setdefault(key, {}).update(props)
+        for panel in reply.get("idle", ()):
+            self.kept["drawn"].pop(panel, None)
+        for key, props in (item for updates in reply["updates"] for item in updates.items()):
+            if "action" in props:
+                self.send(props.pop("action"))
+            self.shown.setdefault(key, {}).update(props)
         return reply
 
     def jobs(self):
-        self._ask(
-            lambda request: UPDATER.job(request, lambda share: None), wanted=self.reply["jobs"]
-        )
+        for panel, key in self.reply["jobs"].items():
+            if self.kept["drawn"].get(panel) != key:
+                self._ask(lambda request: UPDATER.job(request, lambda _: None), wanted={panel: key})
         return self
 
     def download(self, query):

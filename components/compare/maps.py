@@ -1,6 +1,7 @@
 """Maps: R0 over two parameters, and an outcome over a measure's start and strength."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, Self
 
 import numpy as np
 from dash import html
@@ -33,13 +34,17 @@ _STRENGTHS = 17
 
 
 class MapOptions(Options):
-    map_x: Label = ""
-    map_y: Label = ""
+    map_x: Label = Field(default="", title="the map's axis")
+    map_y: Label = Field(default="", title="the map's axis")
     mapped_measure: int = Field(default=0, ge=0)
     mapped_outcome: Literal["deaths", "infections", "peak"] = "deaths"
 
     def check(self, model: Model) -> None:
         check_names("parameter", model.parameters, self.map_x, self.map_y)
+
+    def renumbered(self, places: Sequence[int | None]) -> Self:
+        place = places[min(self.mapped_measure, len(places) - 1)] if places else 0
+        return self.model_copy(update={"mapped_measure": place or 0})
 
 
 def layout() -> html.Div:

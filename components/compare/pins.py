@@ -37,6 +37,7 @@ def layout() -> list[Any]:
             "Pinned scenarios",
             html.Div(id="pins"),
             html.Div(id="comparison-table"),
+            html.P(id="comparison-span", className="caption"),
             html.Div(id="differences"),
             html.P(["Ready-made: ", *ready], className="caption"),
             terms=["Baseline", "Person-days"],
@@ -45,10 +46,17 @@ def layout() -> list[Any]:
 
 
 def entries(workspace: Workspace) -> list[Pin]:
-    """The pins, then the current scenario unless it is one of them."""
-    pins = list(workspace.pins)
+    """The pins, then the current scenario unless it is one of them. All are of one length."""
+    pins = list(workspace.compared_pins)
     unpinned = all(pin.scenario != workspace.scenario for pin in pins)
     return [*pins, Pin("Current scenario", workspace.scenario)] if unpinned else pins
+
+
+def span_sentence(workspace: Workspace) -> str:
+    if list(workspace.pins) == workspace.compared_pins:
+        return ""
+    length = wording.duration(workspace.scenario.days, workspace.model.unit)
+    return f"Each is run for {length}, as the current scenario is, so that like is set beside like."
 
 
 def columns(workspace: Workspace) -> dict[str, str]:
@@ -118,25 +126,26 @@ def _unpin(workspace: Workspace, action: Action) -> Workspace:
 
 def _rename(workspace: Workspace, action: Action) -> Workspace:
     pins, place = list(workspace.pins), action.place(len(workspace.pins))
-    pins[place] = Pin(action.words or pins[place].name, pins[place].scenario)
+    pins[place] = replace(pins[place], name=action.words or pins[place].name)
     return replace(workspace, pins=tuple(pins))
 
 
 def _load(workspace: Workspace, action: Action) -> Workspace:
-    return workspace.with_scenario(workspace.pins[action.place(len(workspace.pins))].scenario)
+    pin = workspace.pins[action.place(len(workspace.pins))]
+    return workspace.starting_from(pin.scenario, pin.preset_name)
 
 
 def _ready_made(workspace: Workspace, action: Action) -> Workspace:
     model = library.by_id(action.text)
     names = model.file.comparisons[action.place(len(model.file.comparisons))].presets
     presets = [preset for preset in model.presets if preset.name in names][:MAX_PINS]
-    pins = tuple(Pin(preset.name, Scenario.of(model, preset)) for preset in presets)
+    pins = tuple(Pin(preset.name, Scenario.of(model, preset), preset.name) for preset in presets)
     return replace(workspace.with_preset(model, presets[0]), pins=pins, baseline=0)
 
 
 def _draw_pins(page: Page) -> Updates:
     rows: list[Any] = []
-    for place, pin in ((str(n), pin) for n, pin in enumerate(page.workspace.pins)):
+    for place, pin in ((str(n), pin) for n, pin in enumerate(page.workspace.compared_pins)):
         chosen = pin is page.workspace.baseline_pin
         row = [
             controls.name_box("name-pin", place),
@@ -206,6 +215,7 @@ def _draw_table(page: Page) -> Updates:
                 ["Scenario", *columns(page.workspace).values()], rows, "numbers stacked"
             )
         },
+        "comparison-span": {"text": span_sentence(page.workspace)},
         "differences": {"children": listing},
     }
 
@@ -226,7 +236,7 @@ PART = Part(
         Panel(
             "comparison-table",
             _draw_table,
-            lambda p: (entries(p.workspace), p.workspace.baseline),
+            lambda p: (entries(p.workspace), p.workspace.baseline, span_sentence(p.workspace)),
             lane="slow",
         ),
     ],

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from dash import html
 from plotly.colors import sample_colorscale
+from pydantic import Field
 
 from components.kit import cards, controls, sliders, style, wording
 from components.kit.levers import levers
@@ -23,12 +24,15 @@ CURVES = 6
 
 
 class SweepOptions(Options):
-    swept: Label = ""
+    swept: Label = Field(default="", title="the sweep")
     sweep_from: Number | None = None
     sweep_to: Number | None = None
 
     def check(self, model: Model) -> None:
         check_names("parameter", model.parameters, self.swept)
+        for end in (self.sweep_from, self.sweep_to):
+            if self.swept and end is not None:
+                check_parameter(model.file, self.swept, end)
 
 
 def layout() -> html.Section:
@@ -80,7 +84,7 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
 def _set_end(workspace: Workspace, field: str, value: float | None) -> Workspace:
     if value is not None:
         check_parameter(workspace.model.file, _swept(workspace)[0], value, "This")
-    return workspace.with_view(**{field: value})
+    return workspace.with_view(swept=_swept(workspace)[0], **{field: value})
 
 
 def _draw_tools(page: Page) -> Updates:
@@ -106,7 +110,7 @@ def _figure(page: Page, theme: style.Theme) -> style.Figure:
                 {"color": colour, "dash": dash, "width": 2},
             )
         )
-    return overlay(
+    figure = overlay(
         runs,
         page.view,
         page.model.unit,
@@ -114,6 +118,9 @@ def _figure(page: Page, theme: style.Theme) -> style.Figure:
         page.screen.narrow,
         style.parameter_title(page.model, name),
     )
+    # A hidden curve stands for one value of one parameter.
+    figure["layout"]["meta"]["series"] = repr((page.model, name, low, high))
+    return figure
 
 
 PART = Part(

@@ -9,7 +9,7 @@ from typing import Any
 from dash import html
 
 from components.data.figures import model_and_data
-from components.data.options import FitOptions
+from components.data.options import NO_FIT, FitOptions
 from components.kit import cards, controls, sliders
 from components.kit.style import Figure, Theme
 from components.state.panel import (
@@ -58,7 +58,7 @@ def layout() -> html.Section:
 
 
 def _with_series(workspace: Workspace, series: list[Series]) -> Workspace:
-    return replace(workspace, series=tuple(series)).with_view(fit_run=0)
+    return replace(workspace, series=tuple(series)).with_view(**NO_FIT)
 
 
 def _add(workspace: Workspace, action: Action) -> Workspace:
@@ -99,7 +99,7 @@ def _example(workspace: Workspace, action: Action) -> Workspace:
     if action.text not in EXAMPLES:
         raise unknown("example", action.text, EXAMPLES)
     example = EXAMPLES[action.text]()
-    fresh = _with_series(workspace.with_scenario(example.scenario), [example.series])
+    fresh = _with_series(workspace.starting_from(example.scenario), [example.series])
     return fresh.with_view(
         free=[(key, None, None) for key in example.free],
         loss=example.loss,
@@ -110,7 +110,7 @@ def _example(workspace: Workspace, action: Action) -> Workspace:
 
 def _set_day_zero(workspace: Workspace, action: Action) -> Workspace:
     day = date.fromordinal(int(time_of(action.text, dated=True))) if action.text.strip() else None
-    return workspace.with_view(day_zero=day, fit_run=0)
+    return workspace.with_view(day_zero=day, **NO_FIT)
 
 
 def _set_reporting(workspace: Workspace, share: float) -> Workspace:

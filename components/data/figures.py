@@ -9,7 +9,7 @@ from components.kit import style
 from components.kit.scale import Scale, day_axis
 from components.kit.style import Figure, Theme, Trace
 from components.state.view import View
-from simulation.fitting.estimation import Fit
+from models.time_units import TimeUnit
 from simulation.fitting.series import Series, counterpart
 from simulation.run import Run
 
@@ -70,23 +70,24 @@ def model_and_data(
         yaxis=style.axis(theme, scale.title("People"), **vertical),
         showlegend=True,
         margin={"l": 58, "r": 24, "t": 28, "b": 40},
-        meta={"series": len(series)},
+        meta={"series": style.text(repr([one.name for one in series]))},
     )
 
 
 def residual_plot(
-    fit: Fit, series: Sequence[Series], day_zero: date | None, theme: Theme
+    residuals: Sequence[tuple[np.ndarray, np.ndarray]],
+    series: Sequence[Series],
+    unit: TimeUnit,
+    day_zero: date | None,
+    theme: Theme,
 ) -> Figure:
-    traces = [
-        _dots(one.name, n, fit.observed[n].days, fit.residuals[n], theme)
-        for n, one in enumerate(series)
-    ]
-    last = max(float(seen.days[-1]) for seen in fit.observed)
+    traces = [_dots(one.name, n, *residuals[n], theme) for n, one in enumerate(series)]
+    last = max(float(days[-1]) for days, _ in residuals)
     return style.figure(
         traces,
         theme,
         last,
-        xaxis=day_axis(theme, last * 1.02, fit.scenario.model.unit, day_zero=day_zero),
+        xaxis=day_axis(theme, last * 1.02, unit, day_zero=day_zero),
         yaxis=style.axis(theme, "Data minus fit, in usual errors", hoverformat=".2f")
         | {"zeroline": True, "zerolinecolor": theme.muted},
     )

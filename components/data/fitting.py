@@ -1,21 +1,16 @@
-"""Fitting the model to the series in use."""
+"""Choosing what to fit, within which bounds, and how the fit is judged."""
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from dash import html
 
-from components.data.figures import model_and_data, residual_plot
-from components.data.options import FitOptions
-from components.kit import cards, controls, sliders, style, wording
-from components.state.panel import Action, Page, Panel, Part, Quantity, Updates, address
+from components.data.options import NO_FIT, FitOptions
+from components.kit import cards, controls, sliders
+from components.state.panel import Page, Panel, Part, Quantity, Updates, address
 from components.state.workspace import Workspace
-from models.documents import Document, Number
-from models.errors import InputError
-from simulation.fitting import estimation, unknowns
-from simulation.fitting.unknowns import REPORTING, Unknown
-from simulation.run import Run
+from simulation.fitting import unknowns
+from simulation.fitting.unknowns import Unknown
 
 _LOSSES = {
     "squares": "Least squares",
@@ -24,12 +19,7 @@ _LOSSES = {
 }
 
 
-class _Estimates(Document):
-    values: dict[str, Number]
-    days: Number
-
-
-def layout() -> list[Any]:
+def layout() -> html.Section:
     tools = [
         controls.select(
             "add-unknown", "", "Add something to fit", placeholder="Add something to fit…"
@@ -39,26 +29,14 @@ def layout() -> list[Any]:
         ),
         controls.button("Fit", "fit", className="button primary"),
     ]
-    charts = html.Div([cards.chart("fitted"), cards.chart("residuals")], className="columns")
-    return [
-        cards.card(
-            "Fit the model",
-            html.Div(id="unknowns", className="pins"),
-            html.Div(tools, className="tools"),
-            id="fit-card",
-            hidden=True,
-            terms=["Least squares", "Poisson", "Negative binomial"],
-        ),
-        cards.card(
-            "The best fit",
-            cards.job("fit"),
-            html.Div(id="estimates"),
-            charts,
-            id="fit-result",
-            hidden=True,
-            terms=["95% interval", "Residual"],
-        ),
-    ]
+    return cards.card(
+        "Fit the model",
+        html.Div(id="unknowns", className="pins"),
+        html.Div(tools, className="tools"),
+        terms=["Least squares", "Poisson", "Negative binomial"],
+        id="fit-card",
+        hidden=True,
+    )
 
 
 def _free(workspace: Workspace) -> list[Unknown]:
@@ -74,7 +52,7 @@ def _free(workspace: Workspace) -> list[Unknown]:
 def _set_free(
     workspace: Workspace, free: list[tuple[str, float | None, float | None]]
 ) -> Workspace:
-    changed = workspace.with_view(free=free, fit_run=0)
+    changed = workspace.with_view(free=free, **NO_FIT)
     _free(changed)
     return changed
 
@@ -103,22 +81,6 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
                 )
 
 
-def _start(workspace: Workspace, action: Action) -> Workspace:
-    if not _free(workspace):
-        raise InputError("Add at least one thing to fit first.")
-    return workspace.with_view(fit_run=FitOptions.of(workspace).fit_run + 1)
-
-
-def _adopt(workspace: Workspace, action: Action) -> Workspace:
-    found = _Estimates.read(action.value)
-    scenario = unknowns.applied(workspace.scenario, found.values).changed(
-        days=max(found.days, workspace.scenario.days)
-    )
-    return workspace.with_scenario(scenario).with_view(
-        reporting=found.values.get(REPORTING, FitOptions.of(workspace).reporting)
-    )
-
-
 def _chosen(page: Page) -> list[tuple[str, str]]:
     known = unknowns.unknowns(page.scenario)
     return [(key, known[key].label) for key, _, _ in FitOptions.of(page).free if key in known]
@@ -143,76 +105,6 @@ def _draw_tools(page: Page) -> Updates:
         address("add-unknown"): {"data": free, "value": None},
         address("loss"): {"value": FitOptions.of(page).loss},
         "fit-card": controls.shown(bool(page.workspace.series)),
-        "fit-result": controls.shown(_asked(page)),
-    }
-
-
-def _asked(page: Page) -> bool:
-    return bool(FitOptions.of(page).fit_run and page.workspace.series)
-
-
-def _draw_fit(page: Page) -> Updates:
-    workspace, view, theme, free = (
-        page.workspace,
-        page.view,
-        style.theme_for(page.screen.dark),
-        _free(page.workspace),
-    )
-    fit = estimation.fit(
-        page.scenario,
-        workspace.series,
-        free,
-        FitOptions.of(page).loss,
-        workspace.day_zero,
-        FitOptions.of(page).reporting,
-        seed=view.seed,
-        progress=page.progress,
-    )
-    values = {key: estimate.value for key, estimate in fit.estimates.items()}
-    named = [(one.label, fit.estimates[one.key]) for one in free] + (
-        [("R₀", fit.r0)] if fit.r0 else []
-    )
-    rows = [
-        [label, wording.figure(e.value, 5), f"{wording.figure(e.low)} to {wording.figure(e.high)}"]
-        for label, e in named
-    ]
-    adopt = controls.button(
-        "Move the estimates to the sliders",
-        "adopt-fit",
-        value={"values": values, "days": fit.scenario.days},
-        className="button primary",
-    )
-    steps = (
-        "A running total is fitted by its steps from row to row. "
-        if any(s.kind == "cumulative" for s in workspace.series)
-        else ""
-    )
-    beside = [
-        *(html.P(warning, className="warning") for warning in fit.warnings),
-        adopt,
-        html.P(f"{steps}The intervals take the model itself to be right.", className="caption"),
-    ]
-    share = values.get(REPORTING, FitOptions.of(page).reporting)
-    return {
-        "estimates": {
-            "children": html.Div(
-                [
-                    cards.table(["", "Estimate", "95% interval"], rows, "numbers"),
-                    html.Div(beside),
-                ],
-                className="columns",
-            )
-        },
-        "fitted-chart": {
-            "figure": model_and_data(
-                Run(fit.scenario), workspace.series, workspace.day_zero, view, share, theme
-            )
-        },
-        "residuals-chart": {
-            "figure": residual_plot(
-                fit, workspace.series, workspace.day_zero if view.dates else None, theme
-            )
-        },
     }
 
 
@@ -220,22 +112,6 @@ PART = Part(
     panels=[
         Panel("unknowns", _draw_unknowns, _chosen),
         Panel("fit-tools", _draw_tools),
-        # Not on the scenario: the sliders stay free while a fit runs.
-        Panel(
-            "fit",
-            _draw_fit,
-            lambda p: (
-                FitOptions.of(p).fit_run,
-                FitOptions.of(p).free,
-                FitOptions.of(p).loss,
-                p.workspace.series,
-                p.view.day_zero,
-                p.screen,
-            ),
-            lane="job",
-            lasting=True,
-            when=_asked,
-        ),
     ],
     actions={
         "add-unknown": lambda workspace, action: _set_free(
@@ -248,9 +124,7 @@ PART = Part(
         "remove-unknown": lambda workspace, action: _set_free(
             workspace, [f for f in FitOptions.of(workspace).free if f[0] != action.name]
         ),
-        "loss": lambda workspace, action: workspace.with_view(loss=action.text, fit_run=0),
-        "fit": _start,
-        "adopt-fit": _adopt,
+        "loss": lambda workspace, action: workspace.with_view(loss=action.text, **NO_FIT),
     },
     quantities=_quantities,
 )

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from components.data import cases, fitting, upload
+from components.data import cases, fit_result, fitting, upload
 from components.state.panel import Tab
 
 
 def _layout() -> list[Any]:
-    return [upload.layout(), cases.layout(), *fitting.layout()]
+    return [upload.layout(), cases.layout(), fitting.layout(), fit_result.layout()]
 
 
-TAB = Tab("data", "Data", _layout, [cases.PART, fitting.PART])
+TAB = Tab("data", "Data", _layout, [cases.PART, fitting.PART, fit_result.PART])

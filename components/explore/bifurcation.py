@@ -1,6 +1,7 @@
 """The bifurcation diagram, against R0 or any parameter."""
 
 from dash import html
+from pydantic import Field
 
 from components.explore.bifurcation_figure import bifurcation_diagram
 from components.kit import cards, controls, sentences, style
@@ -17,7 +18,7 @@ R0_AXIS = "(R0)"  # not a possible name for a parameter
 
 
 class BifurcationOptions(Options):
-    varied: Label = ""
+    varied: Label = Field(default="", title="the bifurcation diagram's axis")
 
     def check(self, model: Model) -> None:
         check_names("parameter", model.parameters, self.varied.replace(R0_AXIS, ""))

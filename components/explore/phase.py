@@ -26,8 +26,8 @@ MAX_STARTS = 8
 class PhaseOptions(Options):
     reset_by_a_preset = ("starts",)
 
-    phase_x: Label = ""
-    phase_y: Label = ""
+    phase_x: Label = Field(default="", title="the phase plot's axis")
+    phase_y: Label = Field(default="", title="the phase plot's axis")
     starts: tuple[tuple[Number, Number], ...] = Field(default=(), max_length=MAX_STARTS)
 
     def check(self, model: Model) -> None:

@@ -78,7 +78,7 @@ def _choices(current: Model) -> list[dict[str, Any]]:
         "Your model": [] if current.id else [current],
     }
     return [
-        {"group": name, "items": options((model.id or _OWN, model.file.name) for model in models)}
+        {"group": name, "items": options((model.id or _OWN, model.name) for model in models)}
         for name, models in groups.items()
         if models
     ]

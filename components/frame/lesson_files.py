@@ -1,8 +1,8 @@
 """Lessons as data files: their format, and the numbers that their texts may use."""
 
+import logging
 import operator
 import re
-import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from pydantic import Field
 
 from components.kit import wording
 from models import folders
-from models.documents import Document, Label, Number, Prose
+from models.documents import Document, Label, Number, Prose, is_blank, read_toml
 from models.errors import InputError, in_place, quoted, unknown
 from models.formulas.expression import parse
 from simulation.cached_runs import cached_run
@@ -84,11 +84,11 @@ def _figures(scenario: Scenario) -> dict[str, float]:
     }
 
 
-def _read(text: str) -> Lesson:
-    try:
-        lesson = Lesson.read(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"It is not valid TOML: {error}.") from None
+def _read(text: str, id: str) -> Lesson:
+    lesson = Lesson.read(read_toml(text, "It"))
+    if is_blank(lesson.title):
+        logging.getLogger("quarantine_lab").warning(f"The lesson {id} has no title. Give it one.")
+        lesson = lesson.model_copy(update={"title": id})
     for number, step in enumerate(lesson.steps, 1):
         with in_place(f"step {number}"):
             if step.answer not in step.choices:
@@ -102,6 +102,9 @@ def _read(text: str) -> Lesson:
 @cache
 def lessons() -> tuple[dict[str, Lesson], list[str]]:
     """By file name, with a sentence on each file that did not load. A teacher's replace ours."""
-    own = {path.stem: _read(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.toml"))}
-    extra, faults = folders.load("QUARANTINE_LAB_LESSONS", lambda text, _: _read(text))
+    own = {
+        path.stem: _read(path.read_text("utf-8"), path.stem)
+        for path in sorted(FOLDER.glob("*.toml"))
+    }
+    extra, faults = folders.load("QUARANTINE_LAB_LESSONS", _read)
     return own | extra, faults

@@ -101,9 +101,10 @@ def _add(workspace: Workspace, action: Action) -> Workspace:
 
 
 def _remove(workspace: Workspace, action: Action) -> Workspace:
-    kept = list(workspace.scenario.interventions)
-    del kept[_number(workspace, action)]
-    return workspace.with_scenario(replace(workspace.scenario, interventions=tuple(kept)))
+    kept, gone = list(workspace.scenario.interventions), _number(workspace, action)
+    places = [None if n == gone else n - (n > gone) for n in range(len(kept))]
+    del kept[gone]
+    return workspace.with_scenario(replace(workspace.scenario, interventions=tuple(kept)), places)
 
 
 def _move(workspace: Workspace, action: Action) -> Workspace:

@@ -14,7 +14,7 @@ from models.model import Model
 
 
 class PresentOptions(Options):
-    presented: tuple[Label, ...] = Field(default=(), max_length=6)
+    presented: tuple[Label, ...] = Field(default=(), title="a presented slider", max_length=6)
 
     def check(self, model: Model) -> None:
         check_names("parameter", model.parameters, *self.presented)

@@ -27,7 +27,8 @@ _TITLES: dict[Group, str] = {
 def layout() -> html.Aside:
     return html.Aside(
         [
-            html.P(id="about", className="about"),
+            # Both take up their room, so that the sliders stay put when an edit swaps them.
+            html.Div([html.P(id="about"), html.P(id="about-edited")], className="about"),
             html.P(
                 [
                     "These are teaching models, not forecasts. ",
@@ -138,7 +139,17 @@ def _draw_values(page: Page) -> Updates:
     about = " ".join(
         filter(None, [preset.description or page.model.file.description, preset.assumed])
     )
-    return {"about": {"text": about}} | quantity_updates(page, _quantities(page.workspace))
+    edited = page.workspace.edited and bool(preset.description or preset.assumed)
+    general = (
+        f"Edited from “{preset.name}”. {page.model.file.description}"
+        if preset.description or preset.assumed
+        else ""
+    )
+    texts: Updates = {
+        name: {"text": text, "attributes": {"data-off": None if on else ""}}
+        for name, text, on in (("about", about, not edited), ("about-edited", general, edited))
+    }
+    return texts | quantity_updates(page, _quantities(page.workspace))
 
 
 PART = Part(

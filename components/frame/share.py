@@ -24,6 +24,7 @@ def dialog() -> html.Dialog:
         html.P(id="qr-note", className="caption"),
         html.Div(
             [html.Code(id="link"), controls.button("Copy link", "copy-link", id="copy-link")],
+            id="link-row",
             className="row",
         ),
         html.Div(
@@ -59,6 +60,7 @@ def _qr_code(page: Page, action: Action) -> dict[str, Any]:
                 "qr-note": {"text": note},
                 "present-note": {"text": note},
                 "link": {"text": link},
+                "link-row": controls.shown(True),
                 "copy-link": {"text": "Copy link"},
             }
         ]
@@ -82,7 +84,7 @@ def _open_file(workspace: Workspace, action: Action) -> Workspace:
     return (
         opened
         if isinstance(data, dict) and "page" in data
-        else workspace.with_scenario(opened.scenario)
+        else workspace.starting_from(opened.scenario)
     )
 
 

@@ -53,7 +53,7 @@ def _pin(workspace: Workspace, action: Action) -> Workspace:
     name = next(
         name for name in (stem, *(f"{stem} ({n})" for n in range(2, 9))) if name not in taken
     )
-    return replace(workspace, pins=(*workspace.pins, Pin(name, scenario)))
+    return replace(workspace, pins=(*workspace.pins, Pin(name, scenario, workspace.preset.name)))
 
 
 def part(tabs: Sequence[Tab]) -> Part:

@@ -71,11 +71,11 @@ def overlay(
     return style.figure(
         traces,
         theme,
-        (view.compared, view.log, view.percent, days),
+        (view.compared, view.log, view.percent, days, title),
         xaxis=day_axis(theme, days, unit),
         yaxis=style.axis(theme, scale.title(curves_in(unit)[view.compared]), **scale.axis(curves)),
         showlegend=True,
         legend=style.BELOW if narrow else beside,
         hovermode="x unified",
-        meta={"series": len(runs)},
+        meta={"series": style.text(repr([name for name, _, _ in runs]))},
     )

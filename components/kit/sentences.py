@@ -93,7 +93,7 @@ def confinement_sentence(run: Run) -> str:
 def differences(scenario: Scenario, baseline: Scenario) -> list[str]:
     model, found = scenario.model, []
     if model.digest != baseline.model.digest:
-        found.append(f"Another model: {model.file.name}, not {baseline.model.file.name}.")
+        found.append(f"Another model: {model.name}, not {baseline.model.name}.")
     else:
         for ours, theirs, suffix in (
             (scenario.values, baseline.values, ""),

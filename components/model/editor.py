@@ -1,20 +1,18 @@
 """The model editor, on the Model tab. `assets/editor.js` looks after the draft."""
 
 import re
-from contextlib import suppress
-from dataclasses import replace
 
 from dash import html
 
 from components.kit import controls
+from components.model.carry_over import carried_over
 from components.state.panel import Action, Handler, Page, Panel, Part, Updates
 from components.state.workspace import Workspace
 from models import folders, library
+from models.documents import is_blank
 from models.errors import InputError
-from models.model import Model
+from models.lines import located
 from models.schema import MAX_BYTES, MAX_COMPARTMENTS, MAX_FLOWS
-from simulation.scenario import Scenario
-from simulation.studies.planning import with_added
 
 _HELP = (
     "Give each compartment a role and each flow a rate. People are susceptible, protected, exposed,"
@@ -44,6 +42,7 @@ def layout() -> html.Details:
         [
             html.Summary("Edit this model, or write your own"),
             html.P(_HELP, className="caption"),
+            html.P(id="editor-draft", className="warning", role="status"),
             html.Div(
                 [html.Pre(id="editor-lines", **controls.attributes(aria_hidden="true")), text],
                 className="editor",
@@ -58,34 +57,17 @@ def layout() -> html.Details:
     )
 
 
-def _carried_over(old: Scenario, model: Model) -> Scenario:
-    """After an edit, the user's values stay unless the edit changed their defaults."""
-    before, scenario = Scenario.of(old.model), Scenario.of(model)
-    shared = sum(rate in model.written_rates for rate in old.model.written_rates)
-    if shared < 0.6 * len(old.model.written_rates):
-        return Scenario.of(model, model.presets[0])
-    changes = [
-        {"parameters": {n: v}}
-        for n, v in old.values.items()
-        if scenario.values.get(n) == before.values[n]
-    ]
-    changes += [
-        {"initial": {n: v}}
-        for n, v in old.starting.items()
-        if scenario.starting.get(n) == before.starting[n]
-    ]
-    for change in changes:
-        with suppress(InputError):  # the edit may have made the value impossible
-            scenario = scenario.changed(change.get("parameters"), change.get("initial"))
-    for measure in old.interventions:
-        with suppress(InputError):
-            scenario = with_added(scenario, measure)
-    return scenario.changed(days=old.days) if scenario.days == before.days else scenario
+def _open(workspace: Workspace, action: Action) -> Workspace:
+    return carried_over(workspace, library.from_source(action.text))
 
 
 def _apply(workspace: Workspace, action: Action) -> Workspace:
-    scenario = _carried_over(workspace.scenario, library.from_source(action.text))
-    return replace(workspace.with_scenario(scenario), preset_name="")
+    """A saved file without a name still opens, but one that is being written needs a name."""
+    if is_blank(library.from_source(action.text).file.name):
+        raise located(
+            InputError('Give the model a name, as in name = "My model".', ("name",)), action.text
+        )
+    return _open(workspace, action)
 
 
 def _draw(page: Page) -> Updates:
@@ -93,6 +75,7 @@ def _draw(page: Page) -> Updates:
     line = re.search(r"(?:^Line|at line) (\d+)", refusal.message) if refusal else None
     source = {
         "text": library.as_template(page.model),
+        "name": page.model.name,
         "line": int(line[1]) if line else 0 if refusal else None,
     }
     words = f"{refusal.message} The last good model is still in use." if refusal else ""
@@ -107,6 +90,7 @@ PART = Part(
     panels=[Panel("editor", _draw, lambda page: (page.model, page.refused.get("editor")))],
     actions={
         "apply-model": Handler(_apply, any_model=True, refused_in_place=True),
+        "apply-model-file": Handler(_open, any_model=True, refused_in_place=True),
         "forget-refusal": lambda workspace, _: workspace,
     },
     queries={"decode": lambda _, action: {"text": folders.read_text(action.upload)}},

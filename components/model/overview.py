@@ -114,7 +114,7 @@ def _draw(page: Page) -> Updates:
         f"Each arrow is a flow per {model.unit.name}. Grey arrows enter or leave the population."
     )
     overview = cards.card(
-        model.file.name,
+        model.name,
         html.P(model.file.description),
         _diagram(page),
         html.P(legend, className="caption"),
@@ -172,7 +172,10 @@ def _draw_values(page: Page) -> Updates:
         "model-parameters": {
             "children": [
                 table,
-                html.P(assumed and f"In this preset: {assumed}", className="caption"),
+                html.P(
+                    assumed and f"In “{page.workspace.preset.name}”, before any edits: {assumed}",
+                    className="caption",
+                ),
             ]
         },
     }

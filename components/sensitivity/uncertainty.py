@@ -8,7 +8,7 @@ import numpy as np
 from dash import html
 from pydantic import Field
 
-from components.kit import cards, controls, sliders, style, wording
+from components.kit import cards, controls, sentences, sliders, style, wording
 from components.kit.overlay import CURVES, curves_in
 from components.sensitivity.figures import bands, bars, ranked
 from components.state.options import Options
@@ -27,7 +27,9 @@ MIN_DRAWS, MAX_DRAWS = 50, 5000
 
 
 class UncertaintyOptions(Options):
-    ranges: tuple[tuple[Label, Number, Number], ...] = Field(default=(), max_length=30)
+    ranges: tuple[tuple[Label, Number, Number], ...] = Field(
+        default=(), title="an uncertainty range", max_length=30
+    )
     draws: int = Field(default=1000, ge=MIN_DRAWS, le=MAX_DRAWS)
     ranked_outcome: Literal[
         "r0", "peak", "peak_day", "infections", "deaths", "quarantine_days", "confined_days"
@@ -82,11 +84,20 @@ def layout() -> list[Any]:
             "What if the values are uncertain?",
             html.P(
                 "Give parameters a low and a high value. The model is then run many times, on"
-                " values drawn evenly between them.",
+                " values drawn evenly between them. A range overrides that parameter's slider.",
                 className="caption",
             ),
             *map(sliders.reading, (draws, seed)),
             html.Div(id="ranges", className="pins"),
+            html.P(
+                [
+                    html.Span(id="off-centre-words"),
+                    controls.button("Recentre", "recentre", className="link"),
+                ],
+                id="off-centre",
+                className="warning",
+                hidden=True,
+            ),
             html.Div(adding, className="tools"),
             tools=tools,
             terms=["Seed"],
@@ -153,7 +164,8 @@ def _set_end(workspace: Workspace, name: str, end: str, value: float) -> Workspa
 
 
 def _with_ranges(workspace: Workspace, names: list[str]) -> Workspace:
-    ranges = list(UncertaintyOptions.of(workspace).ranges)
+    """Each is centred on its slider, in place of any range that it had."""
+    ranges = {one[0]: one for one in UncertaintyOptions.of(workspace).ranges}
     for name in names:
         if name not in workspace.model.parameters:
             raise unknown("parameter", name, workspace.model.parameters)
@@ -163,10 +175,36 @@ def _with_ranges(workspace: Workspace, names: list[str]) -> Workspace:
             if value
             else (0, _USUAL * parameter_range(parameter).high)
         )
-        if all(name != taken for taken, _, _ in ranges):
-            low, high = sorted(min(float(f"{end:.4g}"), possible(parameter).high) for end in ends)
-            ranges.append((name, low, high))
-    return workspace.with_view(ranges=ranges)
+        low, high = sorted(min(float(f"{end:.4g}"), possible(parameter).high) for end in ends)
+        ranges[name] = name, low, high
+    return workspace.with_view(ranges=list(ranges.values()))
+
+
+def _off_centre(workspace: Workspace) -> list[str]:
+    """The parameters whose sliders have left their ranges."""
+    values = workspace.scenario.values
+    return [
+        n
+        for n, low, high in UncertaintyOptions.of(workspace).ranges
+        if not low <= values[n] <= high
+    ]
+
+
+def _off_centre_sentence(page: Page) -> str:
+    sliders_at = [
+        f"{sentences.in_sentence(page.model, name)}"
+        f" ({wording.figure(page.scenario.values[name], 4)})"
+        for name in _off_centre(page.workspace)
+    ]
+    return (
+        (
+            "These results use the ranges, not the sliders, so they differ from the figures at the"
+            " top."
+            f" Outside its range now: {wording.listed(sliders_at)}. "
+        )
+        if sliders_at
+        else ""
+    )
 
 
 def _usual_ranges(workspace: Workspace, action: Action) -> Workspace:
@@ -176,7 +214,7 @@ def _usual_ranges(workspace: Workspace, action: Action) -> Workspace:
         if analysis.finite_r0
         else list(workspace.model.parameters)
     )
-    return _with_ranges(workspace, names[:3])
+    return _with_ranges(workspace, [*names[:3], *_off_centre(workspace)])
 
 
 def _draw_ranges(page: Page) -> Updates:
@@ -216,6 +254,8 @@ def _draw_tools(page: Page) -> Updates:
                 "value": outcome,
             },
             "spread": controls.shown(bool(taken)),
+            "off-centre": controls.shown(bool(_off_centre(page.workspace))),
+            "off-centre-words": {"text": _off_centre_sentence(page)},
         }
     )
 
@@ -288,6 +328,7 @@ PART = Part(
             ranges=[r for r in UncertaintyOptions.of(workspace).ranges if r[0] != action.name]
         ),
         "usual-ranges": _usual_ranges,
+        "recentre": lambda workspace, _: _with_ranges(workspace, _off_centre(workspace)),
         "curve": lambda workspace, action: workspace.with_view(compared=action.text),
     },
     quantities=_quantities,

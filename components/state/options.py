@@ -4,7 +4,8 @@ A panel declares its own by subclassing `Options`. All are saved side by side in
 so each needs a name of its own, and a default that lets older links open.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, ClassVar, Protocol, Self, cast
 
 from models.documents import Document
@@ -15,7 +16,7 @@ _owners: dict[str, type["Options"]] = {}
 
 
 class Options(Document):
-    """An empty name means the model's natural choice."""
+    """An empty name means the model's natural choice. A field's `title` names it if it is lost."""
 
     kept_for_another_model: ClassVar[tuple[str, ...]] = ()
     reset_by_a_preset: ClassVar[tuple[str, ...]] = ()
@@ -32,6 +33,10 @@ class Options(Document):
 
     def check(self, model: Model) -> None:
         """Raise an `InputError` if an option cannot apply to this model."""
+
+    def renumbered(self, places: Sequence[int | None]) -> Self:
+        """After a change to the list of measures: `places` says where each has gone."""
+        return self
 
 
 AllOptions = Mapping[type[Options], Options]
@@ -72,6 +77,49 @@ def for_another_model(options: AllOptions) -> AllOptions:
         kind: kind.read({name: getattr(old, name) for name in kind.kept_for_another_model})
         for kind, old in options.items()
     }
+
+
+def for_edited_model(
+    options: AllOptions, model: Model, renamed: Mapping[str, str]
+) -> tuple[AllOptions, list[str]]:
+    """All that still applies, and the titles of the options that lost something."""
+    kept, lost = dict(options), []
+    for kind, old in options.items():
+        values: dict[str, Any] = {}
+        for name, value in old:
+            listed = isinstance(value, tuple)
+            usable = [
+                item
+                for one in (value if listed else [value])
+                for item in _usable(kind, values, name, one, listed, model, renamed)
+            ]
+            if listed or usable:
+                values[name] = tuple(usable) if listed else usable[0]
+            if len(usable) < (len(value) if listed else 1) and (
+                title := kind.model_fields[name].title
+            ):
+                lost.append(title)
+        kept[kind] = kind.read(values)
+    return kept, list(dict.fromkeys(lost))
+
+
+def _usable(
+    kind: type[Options],
+    others: dict[str, Any],
+    name: str,
+    value: Any,
+    listed: bool,
+    model: Model,
+    renamed: Mapping[str, str],
+) -> list[Any]:
+    """The value, or the value under its new name, or nothing."""
+    first, *rest = value if isinstance(value, tuple) else [value]
+    new = renamed.get(first, first) if isinstance(first, str) else first
+    for candidate in (value, (new, *rest) if rest else new):
+        with suppress(InputError):
+            kind.read(others | {name: [candidate] if listed else candidate}).check(model)
+            return [candidate]
+    return []
 
 
 def for_another_preset(options: AllOptions) -> AllOptions:

@@ -25,7 +25,7 @@ from simulation.scenario import Scenario
 MAX_NAME = 120
 
 Updates = dict[str, dict[str, Any]]
-"""New properties by component id. `assets/updates.js` adds a few to Dash's own, such as `text`."""
+"""New properties by component id. `assets/updates.js` adds a few, such as `text` and `action`."""
 
 
 Lane = Literal["live", "slow", "job"]

@@ -8,6 +8,7 @@ import hashlib
 import json
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import orjson
@@ -28,7 +29,7 @@ from components.state.panel import (
 )
 from components.state.slider_stops import value_at
 from components.state.workspace import Workspace
-from models.documents import Document, Label
+from models.documents import Document, Label, shallow
 from models.errors import InputError, unknown
 from models.numerals import parse_number
 from models.runtime.cache import SizedCache
@@ -48,7 +49,7 @@ class Request(Document):
     @classmethod
     def from_json(cls, body: bytes) -> Self:
         try:
-            return cls.read(json.loads(body))
+            return cls.read(shallow(json.loads(body)))
         except InputError:
             raise
         except (ValueError, RecursionError):
@@ -74,7 +75,10 @@ class Updater:
         )
         page, notice = self._apply(Page(before, request.screen, request.refused), request.actions)
         try:
-            for scenario in (*(pin.scenario for pin in page.workspace.pins), page.scenario):
+            for scenario in (
+                *(pin.scenario for pin in page.workspace.compared_pins),
+                page.scenario,
+            ):
                 cached_run(scenario)
         except InputError as error:
             # The last good result stays on screen, and the message goes beside its cause.
@@ -99,6 +103,7 @@ class Updater:
             "wanted": {p.name: _key(p, page) for p in visible if p.lane == "slow"},
             "jobs": {p.name: _key(p, page) for p in visible if p.lane == "job"},
             "lasting": {p.name: _key(p, page) for p in self.panels if p.lasting and p.when(page)},
+            "idle": [p.name for p in self.panels if p.lane == "job" and not p.when(page)],
             "link": to_link(page.workspace),
         }
 
@@ -164,8 +169,9 @@ class Updater:
             except InputError as error:
                 page, notice = self._refuse(page, [action], error)
                 continue
+            notice = workspace.remark or notice
             page = Page(
-                workspace,
+                replace(workspace, remark="") if workspace.remark else workspace,
                 page.screen,
                 {} if handler.clears_refusals else self._still_refused(page, workspace, action),
             )

@@ -1,5 +1,6 @@
 """Everything the user has chosen, as one immutable value. The server keeps none of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self
@@ -13,6 +14,8 @@ from models import library
 from models.documents import Document, Label
 from models.errors import in_place
 from models.model import Model
+from models.ranges import MAX_DAYS, MIN_DAYS
+from models.runtime.lazy import cached_property
 from models.schema import Preset
 from simulation.fitting.series import Series
 from simulation.scenario import Scenario, scenario_from
@@ -24,6 +27,7 @@ MAX_SERIES = 4
 class _SavedPin(Document):
     name: Label
     scenario: Any
+    preset: Label = ""
 
 
 class LessonPlace(Document):
@@ -48,6 +52,7 @@ class _SavedPage(Document):
 class Pin:
     name: str
     scenario: Scenario
+    preset_name: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,8 @@ class Workspace:
     baseline: int = 0
     series: tuple[Series, ...] = ()
     lesson: LessonPlace | None = None
+    # What the last action has to tell the user. It is not saved.
+    remark: str = field(default="", compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for one in self.options.values():
@@ -77,7 +84,9 @@ class Workspace:
         page = next((value for key, value in data.items() if key.strip().lower() == "page"), None)
         with in_place("page"):
             saved = _SavedPage.read(page or {})
-            pins = tuple(Pin(pin.name, scenario_from(pin.scenario)) for pin in saved.pins)
+            pins = tuple(
+                Pin(pin.name, scenario_from(pin.scenario), pin.preset) for pin in saved.pins
+            )
             options = view_options.changed(view_options.defaults(), saved.view)
             return cls(
                 scenario, saved.preset, options, pins, saved.baseline, saved.series, saved.lesson
@@ -88,7 +97,10 @@ class Workspace:
             "preset": self.preset_name,
             "view": view_options.to_data(self.options),
             "series": [one.model_dump(mode="json") for one in self.series],
-            "pins": [{"name": pin.name, "scenario": pin.scenario.to_data()} for pin in self.pins],
+            "pins": [
+                {"name": pin.name, "scenario": pin.scenario.to_data(), "preset": pin.preset_name}
+                for pin in self.pins
+            ],
             "baseline": self.baseline,
             "lesson": self.lesson and self.lesson.model_dump(),
         }
@@ -106,7 +118,22 @@ class Workspace:
 
     @property
     def baseline_pin(self) -> Pin | None:
-        return self.pins[min(self.baseline, len(self.pins) - 1)] if self.pins else None
+        """Run for as long as the current scenario."""
+        return self.compared_pins[min(self.baseline, len(self.pins) - 1)] if self.pins else None
+
+    def _over_same_span(self, pin: Pin) -> Pin:
+        """Totals and peaks can be compared only between runs of one length."""
+        days = self.scenario.days * (self.model.unit.days / pin.scenario.model.unit.days)
+        days = min(max(days, MIN_DAYS), MAX_DAYS)
+        return (
+            pin
+            if days == pin.scenario.days
+            else replace(pin, scenario=pin.scenario.changed(days=days))
+        )
+
+    @cached_property
+    def compared_pins(self) -> list[Pin]:
+        return list(map(self._over_same_span, self.pins))
 
     @property
     def model(self) -> Model:
@@ -121,18 +148,37 @@ class Workspace:
     def edited(self) -> bool:
         return self.scenario != Scenario.of(self.model, self.preset)
 
-    def with_scenario(self, scenario: Scenario) -> Self:
-        same = scenario.model is self.model
-        options = self.options if same else view_options.for_another_model(self.options)
+    def with_scenario(self, scenario: Scenario, places: Sequence[int | None] | None = None) -> Self:
+        """Options that refer to a measure follow it. `places` says where each has gone."""
+        if scenario.model.digest != self.model.digest:
+            return replace(
+                self, scenario=scenario, options=view_options.for_another_model(self.options)
+            )
+        if places is None:  # measures were edited in place, or added at the end
+            places = range(len(self.scenario.interventions))
+        options = {kind: one.renumbered(places) for kind, one in self.options.items()}
         return replace(self, scenario=scenario, options=options)
 
     def with_preset(self, model: Model, preset: Preset) -> Self:
         return self.starting_from(Scenario.of(model, preset), preset.name)
 
-    def starting_from(self, scenario: Scenario, preset_name: str) -> Self:
-        fresh = self.with_scenario(scenario)
+    def starting_from(self, scenario: Scenario, preset_name: str = "") -> Self:
+        """Without a name, the scenario counts as an edit of the preset that is nearest to it."""
+        model, new = scenario.model, scenario.interventions
+        places = [new.index(old) if old in new else None for old in self.scenario.interventions]
+        fresh = self.with_scenario(scenario, places)
+
+        def distance(preset: Preset) -> int:
+            other = Scenario.of(model, preset)
+            values = zip(
+                *((*s.parameters, *s.initial, s.days) for s in (scenario, other)), strict=True
+            )
+            return sum(a != b for a, b in values)
+
         options = view_options.for_another_preset(fresh.options)
-        return replace(fresh, options=options, preset_name=preset_name)
+        return replace(
+            fresh, options=options, preset_name=preset_name or min(model.presets, key=distance).name
+        )
 
     def with_view(self, /, **changes: object) -> Self:
         return replace(self, options=view_options.changed(self.options, changes))

@@ -9,7 +9,10 @@ from contextvars import ContextVar
 
 from models.errors import InputError
 
-_deadline = ContextVar("deadline", default=math.inf)
+_SOLVING = (
+    "This takes too long to solve. Shorten the run, lower the fastest rates or simplify the model."
+)
+_deadline = ContextVar("deadline", default=(math.inf, _SOLVING))
 _pause: ContextVar[Callable[[], None] | None] = ContextVar("pause", default=None)
 
 
@@ -22,9 +25,9 @@ class _Interrupt(BaseException):
 
 
 @contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
+def time_limit(seconds: float, message: str = _SOLVING) -> Iterator[None]:
     """Numerical code in the block calls `checkpoint`, which raises once the time is up."""
-    token = _deadline.set(min(_deadline.get(), time.thread_time() + seconds))
+    token = _deadline.set(min(_deadline.get(), (time.thread_time() + seconds, message)))
     try:
         yield
     finally:
@@ -44,11 +47,9 @@ def at_checkpoints(pause: Callable[[], None]) -> Iterator[None]:
 def checkpoint() -> None:
     if pause := _pause.get():
         pause()
-    if time.thread_time() > _deadline.get():
-        raise OutOfTimeError(
-            "This takes too long to solve. Shorten the run, lower the fastest rates or simplify the"
-            " model."
-        )
+    deadline, message = _deadline.get()
+    if time.thread_time() > deadline:
+        raise OutOfTimeError(message)
 
 
 @contextmanager

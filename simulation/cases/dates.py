@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from models.errors import InputError, quoted
+from models.runtime.time_limits import checkpoint
 from simulation.cases.values import AmbiguousError
 
 ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
@@ -24,6 +25,7 @@ def _parts(text: str) -> tuple[list[str], str] | None:
     """The three numbers of a date, with the order if its spelling fixes one."""
     if not 5 < len(text) < 60:
         return None
+    checkpoint()
     plain = "".join(
         c
         for c in unicodedata.normalize("NFD", text.lower().removeprefix("'"))

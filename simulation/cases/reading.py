@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Literal
@@ -12,6 +13,7 @@ import numpy as np
 
 from models.documents import Document, Label
 from models.errors import InputError, quoted, unknown
+from models.runtime.time_limits import checkpoint, time_limit
 from simulation.cases.dates import day_number, looks_like_date, read_times
 from simulation.cases.sheet import Sheet, folded, read_sheet, tidy
 from simulation.cases.values import is_blank, looks_like_number, read_numbers
@@ -35,6 +37,7 @@ _NOT_A_COUNT = re.compile(
     re.I,
 )
 _SAMPLE = 300
+READ_SECONDS = 25
 
 
 class Choices(Document):
@@ -78,6 +81,7 @@ class Layout:
         for place in sorted(
             set(range(len(sheet.names))) - set(self.date_columns if self.wide else ())
         )[:500]:
+            checkpoint()
             name, distinct = sheet.names[place], sheet.cells[place].drop_duplicates()
             texts = [
                 text
@@ -119,11 +123,20 @@ class Layout:
         )
 
 
+def reading_time() -> AbstractContextManager[None]:
+    return time_limit(
+        READ_SECONDS,
+        f"The file takes more than {READ_SECONDS} seconds to read. Save the part that you need as"
+        " CSV.",
+    )
+
+
 def read_table(data: bytes, asked: Sequence[Choices]) -> list[Reading]:
     """Several series from one sheet of a file."""
     words = [word for c in asked for pair in (*c.where, (c.value, c.date)) for word in pair]
-    layout = Layout(read_sheet(data, asked[0].sheet, words))
-    return [read_series(layout, choices) for choices in asked]
+    with reading_time():
+        layout = Layout(read_sheet(data, asked[0].sheet, words))
+        return [read_series(layout, choices) for choices in asked]
 
 
 def read_series(layout: Layout, choices: Choices) -> Reading:

@@ -6,11 +6,9 @@ import csv
 import io
 import re
 import unicodedata
-import zipfile
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import TYPE_CHECKING
 
 from charset_normalizer import from_bytes
@@ -19,6 +17,7 @@ from models.documents import decode
 from models.errors import InputError, quoted, unknown
 from simulation.cases.dates import looks_like_date
 from simulation.cases.values import looks_like_number
+from simulation.cases.workbook import read_workbook
 
 # Loaded when the first file is read: it adds 30 MB to a worker.
 if TYPE_CHECKING:
@@ -88,7 +87,7 @@ def read_sheet(data: bytes, sheet: str = "", wanted: Sequence[str] = ()) -> Shee
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old Excel file (.xls). Save it as .xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        cells, sheets, sheet = _workbook(data, sheet)
+        cells, sheets, sheet = read_workbook(data, sheet)
     else:
         cells, delimiter = _delimited(_text(data, wanted))
     cells.index += 1
@@ -137,6 +136,8 @@ def _text(data: bytes, wanted: Sequence[str]) -> str:
 def _delimited(text: str) -> tuple[pd.DataFrame, str]:
     import pandas as pd
 
+    # A spreadsheet saves a million rows of bare separators if one far cell was ever touched.
+    text = text[: text.find("\n", len(text.rstrip("\n\t ,;|"))) + 1 or None]
     lines = [
         line[:120_000]
         for line in text[:3_000_000].split("\n", 3 * _HEAD)[: 3 * _HEAD]
@@ -191,42 +192,6 @@ def _refuse_huge(rows: int, columns: int) -> None:
         raise InputError(
             f"A table may have at most {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells."
         )
-
-
-def _workbook(data: bytes, name: str) -> tuple[pd.DataFrame, list[str], str]:
-    import pandas as pd
-
-    def cell(value: object) -> str:
-        if isinstance(value, date):
-            return value.isoformat()
-        if isinstance(value, float):  # with an exponent, so that 1.234 cannot pass for 1234
-            return str(int(value)) if value.is_integer() else f"{value:.16e}"
-        return str(value)
-
-    try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > 10 * MAX_BYTES
-        ):
-            raise InputError(
-                f"A workbook may unpack to at most {10 * MAX_BYTES // 10**6} MB. Save it as CSV."
-            )
-        book = pd.ExcelFile(io.BytesIO(data), engine="openpyxl")
-        sheets = list(map(str, book.sheet_names))
-        if name and name not in sheets:
-            raise unknown("sheet", name, sheets)
-        for title in [name] if name else sheets:
-            _refuse_huge(book.book[title].max_row or 1, book.book[title].max_column or 1)
-            cells = pd.read_excel(book, title, header=None, dtype=object, na_filter=False).map(cell)
-            if min(cells.shape) > 1:
-                return cells.astype("category"), sheets, title
-    except InputError:
-        raise
-    except Exception:  # openpyxl raises many kinds of error for a damaged file
-        raise InputError(
-            "This is not a workbook that can be read. Save it as .xlsx or CSV."
-        ) from None
-    raise InputError("The workbook has no table with two columns.")
 
 
 def _header_line(head: dict[int, list[str]]) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.errors import InputError, quoted
+from models.runtime.time_limits import checkpoint
 
 MARKS = ("point", "comma")
 _BLANKS = {
@@ -48,6 +49,7 @@ def is_blank(text: str) -> bool:
 
 
 def _read(text: str, mark: str) -> float | None:
+    checkpoint()
     text = text.removeprefix("'")
     if text.startswith("(") and text.endswith(")"):  # an accountant's negative
         text = f"-{text[1:-1]}"

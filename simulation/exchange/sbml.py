@@ -71,15 +71,17 @@ def to_sbml(scenario: Scenario) -> str:
 
     def made(element: Any, **settings: Any) -> Any:
         for key, value in settings.items():
-            clean = "".join(filter(str.isprintable, value)) if isinstance(value, str) else value
-            getattr(element, f"set{key}")(clean)
+            if isinstance(value, str):
+                # libSBML leaves alone any & that looks like the start of an entity.
+                value = "".join(filter(str.isprintable, value)).replace("&", "&amp;")
+            getattr(element, f"set{key}")(value)
         return element
 
     document = libsbml.SBMLDocument(3, 2)
     sbml = made(
         document.createModel(),
         Id="_model",
-        Name=model.file.name,
+        Name=model.name,
         TimeUnits=f"_{unit}",
         SubstanceUnits="item",
         ExtentUnits="item",

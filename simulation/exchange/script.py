@@ -15,6 +15,7 @@ from simulation.system import System
 _TEMPLATE = '''"""Reproduces a Quarantine Lab run and prints it as CSV. Needs NumPy and SciPy."""
 
 import math
+import sys
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, setcontext
 
 import numpy as np
@@ -103,6 +104,7 @@ def run(days):
 
 
 if __name__ == "__main__":
+    sys.stdout.reconfigure(encoding="utf-8")  # Windows has no Greek letters by default
     days = np.union1d(np.arange(DAYS // 1 + 1), [DAYS])
     print("{unit}", *INITIAL, sep=",")
     for day, row in zip(days, run(days)):
@@ -158,10 +160,10 @@ def scipy_script(scenario: Scenario) -> str:
         unit=model.unit.name,
         switches=pformat(sorted({a for a, _, _ in cut} - set(scenario.changes())), compact=True),
         max_step=min(filter(None, steps), default="np.inf"),
-        title=model.file.name,
+        title=model.name,
         days=scenario.days,
         **{
-            key: pformat(data[key], sort_dicts=False)
+            key: pformat(data[key], sort_dicts=False).encode("ascii", "backslashreplace").decode()
             for key in ("parameters", "initial", "interventions")
         },
         compartment_names=", ".join(map(write.name, model.compartments)),

@@ -34,11 +34,19 @@ def load(source: Source) -> Scenario:
 def read_file(path: FilePath, limit: int) -> bytes:
     """One byte past `limit` at most, which is enough for the reader to refuse the file."""
     try:
-        with Path(path).open("rb") as file:
+        with Path(_as_the_system_spells(path)).open("rb") as file:
             return file.read(limit + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", "not a file name")
         raise InputError(f"Cannot read {os.fspath(path)[:200]}: {cause}.") from None
+
+
+def _as_the_system_spells(path: FilePath) -> FilePath:
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:  # an ASCII locale
+        return os.fsdecode(os.fspath(path).encode(errors="surrogateescape"))
+    return path
 
 
 def _plain(value: Any, depth: int = 0) -> Any:

@@ -127,6 +127,14 @@ class _Problem:
         rest = y - mean if k == np.inf else (y + k) * np.log1p((y - mean) / (mean + k))
         return np.sign(y - mean) * np.sqrt(2 * np.maximum(xlogy(y, y / mean) - rest, 0))
 
+    def standardised(self, residuals: np.ndarray) -> list[np.ndarray]:
+        """In usual errors, series by series."""
+        scatter = float(residuals @ residuals) / (len(residuals) - len(self.free))
+        return np.split(
+            residuals / (np.sqrt(scatter) or 1 if self.loss == "squares" else 1),
+            np.cumsum([len(o.values) for o in self.observed])[:-1],
+        )
+
     def slopes(self, function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
         here, steps = function(point), np.where(point + _STEP < self.high, _STEP, -_STEP)
         return np.array([(function(point + move) - here) / move.sum() for move in np.diag(steps)]).T
@@ -208,6 +216,24 @@ def fit(
     return _with_intervals(problem, best, scenario)
 
 
+def residuals_at(
+    scenario: Scenario,
+    series: Sequence[Series],
+    estimates: Sequence[Unknown],
+    loss: Loss,
+    day_zero: datetime.date | None,
+    reporting: float,
+    dispersion: float | None,
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each series, the days and the residuals of a fit that found these values."""
+    problem = _Problem(scenario, series, day_zero, estimates, loss, reporting)
+    problem.size = dispersion or np.inf
+    residuals = problem.residuals(problem.coordinates(np.array([one.value for one in estimates])))
+    return list(
+        zip((o.days for o in problem.observed), problem.standardised(residuals), strict=True)
+    )
+
+
 def _with_intervals(problem: _Problem, best: np.ndarray, original: Scenario) -> Fit:
     """Wald intervals in the fitted coordinates, from the curvature at the best point."""
     residuals, jacobian = problem.residuals(best), problem.slopes(problem.residuals, best)
@@ -252,10 +278,7 @@ def _with_intervals(problem: _Problem, best: np.ndarray, original: Scenario) -> 
     if np.isfinite(centre := log_r0(best)[0]):
         width = min(reach(np.nan_to_num(problem.slopes(log_r0, best)[0])), 20)
         r0 = Estimate(*np.exp([centre, centre - width, centre + width]).tolist())
-    parts = np.split(
-        residuals / (np.sqrt(scatter) or 1 if problem.loss == "squares" else 1),
-        np.cumsum([len(o.values) for o in problem.observed])[:-1],
-    )
+    parts = problem.standardised(residuals)
     return Fit(
         applied(original, values).changed(days=max(original.days, problem.scenario.days)),
         {key: Estimate(values[key], low[key], high[key]) for key in values},

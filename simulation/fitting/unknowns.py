@@ -1,5 +1,6 @@
 """What a fit may vary, and within which bounds."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -20,6 +21,16 @@ class Unknown:
     value: float
     low: float
     high: float
+
+
+def measure_key(place: int) -> str:
+    return f"{_MEASURE}{place + 1}"
+
+
+def measure_place(key: str) -> int | None:
+    """Where in the scenario the measure stands that `key` names, if it names one."""
+    number = re.fullmatch(f"{_MEASURE}([1-9][0-9]{{0,3}})", key)
+    return int(number[1]) - 1 if number else None
 
 
 def unknowns(scenario: Scenario, reporting: float = 1) -> dict[str, Unknown]:

@@ -3,8 +3,13 @@
 import os
 import re
 import shutil
+import socket
+import socketserver
+import struct
+import subprocess
 import sys
-from contextlib import ExitStack
+import threading
+from contextlib import ExitStack, contextmanager
 
 import psutil
 import pytest
@@ -15,6 +20,25 @@ from tests.harness import ROOT, free_port, gunicorn, process
 
 SIGMA = parameter("sigma")
 NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
+
+
+@contextmanager
+def name_server(port, hosts):
+    """Stands in for Docker's, and answers any name with the addresses then in `hosts`."""
+
+    class Answer(socketserver.BaseRequestHandler):
+        def handle(self):
+            query, connection = self.request
+            head = query[:2] + struct.pack(">5H", 0x8180, 1, len(hosts), 0, 0)
+            records = (
+                struct.pack(">3HIH", 0xC00C, 1, 1, 600, 4) + socket.inet_aton(h) for h in hosts
+            )
+            connection.sendto(head + query[12:] + b"".join(records), self.client_address)
+
+    with socketserver.UDPServer(("127.0.0.1", port), Answer) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield
+        server.shutdown()
 
 
 def kill(server):
@@ -28,7 +52,7 @@ def kill(server):
     reason="needs nginx and redis-server",
 )
 def test_the_page_outlives_a_replica_and_then_the_whole_server(visit, tmp_path):
-    redis, proxy, *ports = (free_port() for _ in range(4))
+    redis, proxy, port, names = (free_port() for _ in range(4))
     env = {
         "QUARANTINE_LAB_PREFIX": "/lab",
         "QUARANTINE_LAB_WORKERS": "1",
@@ -37,12 +61,11 @@ def test_the_page_outlives_a_replica_and_then_the_whole_server(visit, tmp_path):
         "QUARANTINE_LAB_BROKER": f"redis://127.0.0.1:{redis}/0",
     }
     config = (ROOT / "deploy/nginx.conf").read_text().replace("/tmp/", f"{tmp_path}/")
-    config = config.replace(
-        "server replica:8050;",
-        "".join(f"server 127.0.0.1:{port} fail_timeout=1s;" for port in ports),
-    )
+    config = config.replace("127.0.0.11", f"127.0.0.1:{names}").replace(":8050", f":{port}")
+    hosts = ["127.0.0.2", "127.0.0.3"]
     (tmp_path / "nginx.conf").write_text(config.replace("listen 8080", f"listen 127.0.0.1:{proxy}"))
     with ExitStack() as stack:
+        stack.enter_context(name_server(names, hosts))
         stack.enter_context(
             process(
                 [
@@ -60,7 +83,8 @@ def test_the_page_outlives_a_replica_and_then_the_whole_server(visit, tmp_path):
             )
         )
         replicas = [
-            stack.enter_context(gunicorn(port=port, env=env, path="/lab/"))[1] for port in ports
+            stack.enter_context(gunicorn(port=port, env=env, path="/lab/", host=host))[1]
+            for host in hosts
         ]
         url = f"http://127.0.0.1:{proxy}/lab/"
         stack.enter_context(
@@ -113,6 +137,13 @@ def test_the_page_outlives_a_replica_and_then_the_whole_server(visit, tmp_path):
         lab.box(SIGMA).fill("0.5")
         lab.box(SIGMA).press("Enter")
         expect(lab.page.locator("#notice")).to_contain_text("not answering")
-        stack.enter_context(gunicorn(port=ports[0], env=env, path="/lab/"))
+        # A recreated container has a new address.
+        hosts[:] = ["127.0.0.4"]
+        stack.enter_context(gunicorn(port=port, env=env, path="/lab/", host=hosts[0]))
         expect(lab.page.locator("#r0")).to_have_text("3.02", timeout=20_000)
         expect(lab.page.locator("#notice")).to_be_hidden()
+        # Nothing that jobs need may live only in Redis, where it could expire.
+        subprocess.run(["redis-cli", "-p", str(redis), "flushall"], check=True)
+        lab.tab("Stability")
+        lab.finish_jobs()
+        assert "scattered starts" in lab.text("#approach-note")

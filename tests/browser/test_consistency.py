@@ -1,0 +1,134 @@
+"""What only a browser can show: undo, drafts, lost connections and mangled links."""
+
+import random
+
+from playwright.sync_api import expect
+
+from tests.browser.driver import parameter
+
+SCREEN = """() => ({
+    text: document.querySelector("main").innerText + document.querySelector(".rail").innerText,
+    inputs: [...document.querySelectorAll("input")]
+        .filter(e => e.checkVisibility()).map(e => e.value),
+    charts: [...document.querySelectorAll(".js-plotly-plot")]
+        .filter(e => e.clientWidth).map(e => e.data.map(t => [t.name, t.y])),
+})"""
+
+
+def screen(lab):
+    lab.finish_jobs()
+    lab.page.wait_for_timeout(450)  # for the axes to let go after a drag
+    return lab.page.evaluate(SCREEN)
+
+
+def test_after_any_clicks_and_undos_the_screen_equals_a_fresh_load(lab, visit):
+    choose, other = random.Random(5).choice, visit()
+    moves = [
+        lambda: lab.page.mouse.click(*lab.track(parameter("sigma"), choose([0.1, 0.2, 0.5]))),
+        lambda: lab.press(choose(["Pin scenario", "+ Distancing"])),
+        lambda: lab.choose("#preset", choose(["Figure 4", "A fresh"])),
+        lambda: lab.tab(choose(["Explore", "Data", "Sensitivity"])),
+        *[
+            lambda key=key: lab.page.keyboard.press(key)
+            for key in ("Control+z", "Control+z", "Control+y")
+        ],
+    ]
+    for _ in range(14):
+        choose(moves)()
+        lab.settle()
+        ours = screen(lab)
+        other.page.goto(lab.link())
+        other.page.reload()
+        other.settle()
+        assert screen(other) == ours
+
+
+def test_undo_around_a_fit(lab):
+    def fit():
+        lab.page.get_by_role("button", name="Fit", exact=True).click()
+        lab.settle()
+        lab.finish_jobs()
+
+    lab.tab("Data")
+    lab.press("boarding-school")
+    fit()
+    assert "3.8038" in lab.text("#estimates")
+    lab.press("Undo")
+    expect(lab.page.locator("#fit-result")).to_be_hidden()
+    fit()
+    lab.type('[data-initial="S"]', "2000")
+    assert "Outdated" in lab.text("#fit-result")
+    lab.press("Fit again")
+    lab.finish_jobs()
+    assert ("2.0348" in lab.text("#estimates"), "Outdated" in lab.text("#fit-result")) == (
+        True,
+        False,
+    )
+
+
+def test_a_draft_of_another_model_is_labelled(lab):
+    lab.tab("Model")
+    lab.page.get_by_text("Edit this model").click()
+    lab.page.get_by_label("Model file").press("#")
+    assert lab.text("#editor-draft") == ""
+    lab.choose("#model", "simplest")
+    assert "your draft of “Quarantine" in lab.text("#editor-draft")
+    lab.press("Discard my edits")
+    assert lab.text("#editor-draft") == ""
+
+
+def test_offline_share_offers_the_right_link_or_none(lab):
+    lab.press("Share")
+    lab.page.keyboard.press("Escape")
+    lab.type(parameter("sigma"), "1")
+    lab.page.route("**/_lane/*", lambda route: route.abort())
+    lab.page.get_by_role("button", name="Share").click()
+    expect(lab.page.locator("#link")).to_have_text(lab.link())
+    expect(lab.page.locator("#qr")).to_be_hidden()
+    lab.page.keyboard.press("Escape")
+    lab.page.mouse.click(*lab.track(parameter("sigma"), 0.5))
+    lab.page.get_by_role("button", name="Share").click()
+    expect(lab.page.locator("#qr-note")).to_contain_text("no link to it yet")
+    expect(lab.page.locator("#link")).to_be_hidden()
+    lab.page.unroute("**/_lane/*")
+    expect(lab.page.locator("#qr")).to_be_visible()
+    assert lab.text("#link") == lab.link()
+
+
+def test_a_link_whose_hash_was_encoded_opens(lab, url):
+    lab.type(parameter("sigma"), "2")
+    fragment = lab.link().partition("#")[2]
+    for mangled in (f"%23{fragment}", f"?from=mail%2523{fragment}"):
+        lab.page.goto(url + mangled)
+        lab.settle()
+        assert (lab.text("#r0"), lab.link()) == ("0.82", f"{url}#{fragment}")
+
+
+def test_an_old_browser_is_told_so(browser, url, lab):
+    expect(lab.page.locator("#too-old")).to_be_hidden()
+    with browser.new_context(java_script_enabled=False) as context:
+        page = context.new_page()
+        page.route(
+            url,
+            lambda route: route.fulfill(
+                body=route.fetch().text().replace(":has(", ":unheard-of("), content_type="text/html"
+            ),
+        )
+        page.goto(url)
+        expect(page.get_by_text("too old")).to_be_visible()
+
+
+def test_closing_the_tab_cancels_its_job(visit, lab):
+    other = visit()
+    other.choose("#model", "(SEIQR)")
+    other.press("Long run")
+    other.tab("Sensitivity")
+    with other.page.expect_response(lambda reply: reply.request.method == "PUT") as started:
+        other.press("three strongest")
+    other.page.goto("about:blank")
+    for _ in range(100):  # each of these polls would keep it alive
+        if "error" in (reply := lab.page.request.get(started.value.url).json()):
+            break
+        lab.page.wait_for_timeout(100)
+    assert list(reply) == ["error"]
+    other.page.goto(lab.page.url)
