@@ -10,12 +10,14 @@ test: .venv/.installed-dev
 	$(BIN)/python -m tests.harness
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(ARGS)
 
-lint: .venv/.installed-dev
+lint: .venv/.installed-dev node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
+	node_modules/.bin/biome ci --error-on-warnings
+	node_modules/.bin/tsc --checkJs
 
 benchmarks: .venv/.installed-dev
 	$(BIN)/python -m tests.harness
@@ -25,6 +27,10 @@ benchmarks: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.drag
 	$(BIN)/python -m benchmarks.ensemble
 	$(BIN)/python -m benchmarks.own_models
+
+node_modules/.installed: package.json
+	npm install --no-package-lock --no-audit --no-fund --silent
+	touch $@
 
 .venv/.installed: requirements.txt
 	$(PYTHON) -m venv .venv

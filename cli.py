@@ -18,6 +18,7 @@ from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
 from simulation.exchange.frames import observed_series
 from simulation.exchange.results import sensitivity_result
 from simulation.exchange.sources import read_file
+from simulation.policy.answer import answer_to
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -77,6 +78,9 @@ def _parser() -> argparse.ArgumentParser:
     sbml = commands.add_parser("sbml", parents=[scenario], help="the scenario as SBML Level 3")
     sbml.set_defaults(command=lambda options: service.to_sbml(_scenario(options.scenario)))
 
+    policy = commands.add_parser("policy", help="R and more for a disease under a quarantine plan")
+    policy.add_argument("plan", help="a plan file, a link, or - for standard input")
+    policy.set_defaults(command=_policy)
     check = commands.add_parser("check", help="the papers' printed claims, recomputed")
     check.add_argument("model", nargs="*", help="model ids (all)")
     check.add_argument("--format", type=str.lower, choices=["text", "json"], default="text")
@@ -209,6 +213,12 @@ def _bifurcate(options: argparse.Namespace) -> str:
     return _json(
         service.bifurcate(_scenario(options.scenario), options.parameter, low, high).to_dict()
     )
+
+
+def _policy(options: argparse.Namespace) -> str:
+    if options.plan == "-":
+        return _json(answer_to(service.read_json(_read("-", service.MAX_BYTES))).to_dict())
+    return _json(service.policy(options.plan).to_dict())
 
 
 def _check(options: argparse.Namespace) -> str:

@@ -1,5 +1,14 @@
 """Quarantine Lab from Python: run, bifurcate and fit a scenario given as a dict, file or link."""
 
-from simulation.service import InputError, bifurcate, fit, load, read_cases, run, sensitivity
+from simulation.service import (
+    InputError,
+    bifurcate,
+    fit,
+    load,
+    policy,
+    read_cases,
+    run,
+    sensitivity,
+)
 
-__all__ = ["InputError", "bifurcate", "fit", "load", "read_cases", "run", "sensitivity"]
+__all__ = ["InputError", "bifurcate", "fit", "load", "policy", "read_cases", "run", "sensitivity"]

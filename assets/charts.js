@@ -37,7 +37,7 @@
 
     render() {
       const { element } = this;
-      const figure = lab.presenting() ? lab.enlarged(this.figure) : this.figure;
+      const figure = lab.presenting() && element.clientHeight > 260 ? lab.enlarged(this.figure) : this.figure;
       lab.describe(element, this.figure);
       if (!element.clientWidth) return void (this.drawn = null);
       const data = figure.data.map((trace) => ({

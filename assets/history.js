@@ -29,7 +29,7 @@
   };
   addEventListener("hashchange", () => lab.state && lab.openLink());
 
-  const content = (state) => JSON.stringify(state, (key, value) => (key === "tab" ? undefined : value));
+  const content = (state) => JSON.stringify(state, (key, value) => (key === "tab" || key === "place" ? undefined : value));
 
   // Called with each reply, before its state is taken on.
   lab.keep = ({ state, link, notice }, actions) => {

@@ -16,7 +16,7 @@
     const main = document.querySelector("main");
     const frame = main.getBoundingClientRect();
     const free = frame.top + byId("lesson").offsetHeight;
-    const watched = main.querySelector(".pane:not([hidden]) [data-watched]");
+    const watched = main.querySelector(":is(.pane:not([hidden]), #plan-charts) [data-watched]");
     const charts = [...(watched ?? main).querySelectorAll(".chart")].filter((chart) => chart.clientWidth).map((chart) => chart.getBoundingClientRect());
     const seen = ({ top, bottom }) => Math.min(bottom, frame.bottom) - Math.max(top, free) > 220;
     if (charts.length && !charts.some(seen)) main.scrollBy(0, charts[0].top - free - 8);

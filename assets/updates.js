@@ -88,7 +88,8 @@
       if (action) lab.act({ ...action, quiet: true });
       if (ahead.has(key)) delete (entry ?? slider ?? props).value;
       if (text !== undefined || attributes || entry || slider || source || figure) {
-        direct.set(key, { text, attributes, entry, slider, source, figure });
+        // Two panels may each set attributes of one element.
+        direct.set(key, { text, attributes: { ...direct.get(key)?.attributes, ...attributes }, entry, slider, source, figure });
       }
       const changed = Object.entries(props).filter(([prop, value]) => lab.remember(key, prop, value));
       if (changed.some(([prop]) => prop === "children")) rememberTree(props.children);

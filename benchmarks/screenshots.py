@@ -8,6 +8,9 @@ def main() -> None:
     with gunicorn() as (url, _), chromium() as browser:
         lab = Driver(browser.new_page(viewport=DESKTOP), url)
         lab.page.screenshot(path=ROOT / "docs" / "explore.png")
+        lab.press("Quarantine policy")
+        lab.page.screenshot(path=ROOT / "docs" / "policy.png")
+        lab.press("Epidemic models")
         lab.page.set_viewport_size({"width": 1280, "height": 720})
         for button in ("Isolate faster", "Present"):
             lab.press(button)

@@ -71,6 +71,15 @@ def main() -> None:
     print(f"  a value not seen before: {new:.1f} ms, {theirs / new:.1f} times")
     print(f"  a value that someone has just used: {seen:.1f} ms, {theirs / seen:.1f} times")
 
+    planning = Session().act("place", value="policy").kept
+
+    def plan_update() -> None:
+        action = {"type": "type", "name": "plan:isolation_delay", "value": f"{next(betas):.4f}"}
+        assert ours.post("/_lane/live", json=planning | {"actions": [action]}).status_code == 200
+
+    plan, explore = medians(plan_update, lambda: update(next(betas)), rounds=40)
+    print(f"A step in Quarantine policy: {plan:.1f} ms, {plan / explore:.2f} of one on Explore")
+
 
 if __name__ == "__main__":
     main()

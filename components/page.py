@@ -12,6 +12,7 @@ from components.frame import (
     header,
     lesson_steps,
     measures,
+    places,
     present,
     rail,
     share,
@@ -23,37 +24,34 @@ from components.kit.cards import dialog
 from components.kit.controls import attributes, button
 from components.kit.style import FONT
 from components.model.tab import TAB as MODEL
+from components.policy.tab import TAB as POLICY
 from components.sensitivity.tab import TAB as SENSITIVITY
 from components.stability.tab import TAB as STABILITY
+from components.state.panel import Tab
 from components.state.updates import Updater
 
 _TABS = (EXPLORE, COMPARE, STABILITY, SENSITIVITY, DATA, MODEL)
-_FRAME = (
-    controls,
-    header,
-    rail,
-    measures,
-    critical_values,
-    strip,
-    share,
-    export,
-    lesson_steps,
-    present,
+_EVERYWHERE = (controls, places, share, export, lesson_steps, present)
+_MODELS = Tab(
+    "models",
+    "Epidemic models",
+    lambda: [strip.layout(), *tab_bar.layout(_TABS)],
+    [tab_bar.part(_TABS), *(m.PART for m in (header, rail, measures, critical_values, strip))],
 )
 
 TABS = {tab.id: tab.title for tab in _TABS}
 UPDATER = Updater(
     [
-        tab_bar.part(_TABS),
-        *(module.PART for module in _FRAME),
-        *(part for tab in _TABS for part in tab.placed()),
+        *(part for tab in (_MODELS, POLICY, *_TABS) for part in tab.placed()),
+        *(module.PART for module in _EVERYWHERE),
     ]
 )
 
 
 def layout(root: str = "/") -> dmc.MantineProvider:
     """`root` is the path under which the server answers."""
-    main = html.Main([lesson_steps.layout(), strip.layout(), *tab_bar.layout(_TABS)])
+    both = [html.Div(place.layout(), className=f"in-{place.id}") for place in (_MODELS, POLICY)]
+    main = html.Main([lesson_steps.layout(), *both])
     notice = html.Div(
         [html.Span(id="notice-text"), button("Dismiss", "dismiss")],
         id="notice",

@@ -110,5 +110,7 @@ def _check_names(file: ModelFile) -> None:
     for role in ("susceptible", "infectious"):
         if all(compartment.role != role for compartment in file.compartments.values()):
             raise InputError(
-                f"A model needs a compartment with the role {quoted(role)}.", ("compartments",)
+                f"A model needs a compartment with the role {quoted(role)}. If one is only implied,"
+                " as by 1 - I, write it out.",
+                ("compartments",),
             )

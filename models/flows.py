@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
-from itertools import product
 
 import sympy
 from sympy import Expr, Symbol
@@ -15,9 +14,9 @@ from models.formulas.arithmetic import EMPTY, OCCUPANCY, OCCUPIED
 from models.formulas.expression import names_in, parse
 from models.formulas.functions import Comparison, Greater, Lesser
 from models.formulas.program import SWITCH_TIME, TIME, Program
+from models.matching import matched, terms_of
 
 MAX_NAMES_IN_RATE = 2000
-_MAX_TERMS = 200
 # Unless the file has given the name a meaning of its own.
 _BUILT_IN = {"t": TIME, "pi": sympy.Float(math.pi), "π": sympy.Float(math.pi)}
 
@@ -71,7 +70,31 @@ class Flows:
 
     def one_way(self) -> list[Flow]:
         """A net flow, such as m (S1 - S2), becomes the two flows that it stands for."""
-        return [part for flow in self.written for part in self._directed(flow)]
+        return [part for flow in self._joined_up() for part in self._directed(flow)]
+
+    def _joined_up(self) -> list[Flow]:
+        """A file in which nobody moves into infection has written its equations term by term."""
+        roles = [compartment.role for compartment in self.file.compartments.values()]
+        infected = {i for i, role in enumerate(roles) if role in schema.INFECTED}
+        if any(f.source not in {None, *infected} and f.target in infected for f in self.written):
+            return self.written
+        apart = {i for i, role in enumerate(roles) if role in ("tally", "reservoir")}
+        loose = [
+            f
+            for f in self.written
+            if None in (f.source, f.target) and not f.death and not {f.source, f.target} & apart
+        ]
+        equations = {
+            i: [f.rate if f.target == i else -f.rate for f in loose if i in (f.source, f.target)]
+            for i in sorted(self.everyone)
+        }
+        values = dict(zip(map(Symbol, self.file.parameters), self._usual, strict=True))
+        rates = matched(equations, self.state, self.state, values)
+        if all(None in ends for ends in rates):
+            return self.written
+        return [f for f in self.written if f not in loose] + [
+            Flow(*ends, rate) for ends, rate in rates.items()
+        ]
 
     def by_cause(self, flows: list[Flow], carrying: Collection[int]) -> list[Flow]:
         """Infection by a carrier is parted from what needs none, such as imports and relapse."""
@@ -90,7 +113,9 @@ class Flows:
             return [flow]
         roles = [compartment.role for compartment in self.file.compartments.values()]
         # Crowding in a flow of infected births is part of F, unless nothing else removes them.
-        births = source is None and target is not None and roles[target] in schema.INFECTED
+        births = (
+            source is None and target is not None and roles[target] in (*schema.INFECTED, "vector")
+        )
         if births and any(other.source == target for other in self.written):
             return [flow]
 
@@ -108,24 +133,13 @@ class Flows:
 
     def _parted(self, rate: Expr, test: Callable[[Expr], bool]) -> tuple[Expr, Expr]:
         """The terms of a rate that pass `test`, and the others."""
-        terms = self._terms(rate)
+        terms = terms_of(rate, lambda total: total.has(*self.state))
         passed = {term: test(term) for term in terms}
         if len(set(passed.values())) == 1:
             return (rate, sympy.S.Zero) if passed[terms[0]] else (sympy.S.Zero, rate)
         return sympy.Add(*filter(passed.get, terms)), sympy.Add(
             *(t for t in terms if not passed[t])
         )
-
-    def _terms(self, node: Expr) -> list[Expr]:
-        """Multiplied out, except for divisors, functions and sums of parameters alone."""
-        if not node.free_symbols.intersection(self.state):
-            return [node]
-        if node.is_Add:
-            return [term for part in node.args for term in self._terms(part)]
-        factors = list(map(self._terms, node.args)) if node.is_Mul else [[node]]
-        if math.prod(map(len, factors)) > _MAX_TERMS:
-            return [node]
-        return [sympy.Mul(*chosen) for chosen in product(*factors)]
 
     def _program(self, rate: Expr) -> Program:
         if rate not in self._programs:

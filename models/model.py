@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from models.checks import check_file
 from models.documents import is_blank
 from models.errors import in_place, quoted
-from models.flows import Flows, joined, may_be_negative
+from models.flows import Flow, Flows, joined, may_be_negative
 from models.formulas.derivatives import Gradients
 from models.formulas.program import SWITCH_TIME, TIME, Program
 from models.formulas.switches import Switches
@@ -69,6 +69,7 @@ class Model:
         self.carriers = [i for i in self.with_role(*CARRYING) if i in self.dynamic]
 
         split, healthy = flows.by_cause(directed, self.carriers), roles.without_disease()
+        self._healthy = healthy
         kept = [
             flow
             for flow in split
@@ -127,8 +128,34 @@ class Model:
         return " ".join(ends)
 
     def label(self, name: str) -> str:
+        """Compartments that share a label are stages of one thing, and are numbered."""
         entry = self.file.compartments.get(name) or self.file.parameters[name]
-        return entry.label or name
+        stages = self._stages.get(name, ())
+        return f"{entry.label} {stages.index(name) + 1}" if len(stages) > 1 else entry.label or name
+
+    @cached_property
+    def _stages(self) -> dict[str, list[str]]:
+        kinds = {
+            n: (c.label or n, role)
+            for (n, c), role in zip(self.file.compartments.items(), self.roles, strict=True)
+        }
+        return {
+            name: [other for other in kinds if kinds[other] == kind] for name, kind in kinds.items()
+        }
+
+    @cached_property
+    def lines(self) -> list[tuple[str, list[int]]]:
+        """Each thing that the compartments stand for, with the stages that it is the sum of."""
+        return [
+            (self.file.compartments[name].label or name, list(map(self.compartments.index, stages)))
+            for name, stages in self._stages.items()
+            if name == stages[0]
+        ]
+
+    @cached_property
+    def in_quarantine(self) -> list[int]:
+        """Everyone who takes up a place, infected or not."""
+        return sorted([*self.with_role("quarantined"), *self.confined])
 
     @cached_property
     def presets(self) -> tuple[Preset, ...]:
@@ -146,11 +173,15 @@ class Model:
 
     @cached_property
     def infections(self) -> list[int]:
-        """The flows from an uninfected compartment to an infected one."""
+        """The flows from uninfected people to infected ones, other than relapse."""
+        recovered = set(self.with_role("removed")) - self._healthy
         return [
             flow
             for flow, (source, target) in enumerate(self.ends)
-            if target in self.infected and source in self.living and source not in self.infected
+            if target in self.infected
+            and source in self.living
+            and source not in self.infected
+            and (source not in recovered or flow in self._caused)
         ]
 
     @cached_property
@@ -176,11 +207,13 @@ class Model:
 
         Such a model's endemic states lie on the branches that start at its thresholds.
         """
-        people = set(self.state)
+        people, sources = set(self.state), {self.ends[flow][0] for flow in self.transmissions}
         for flow, rate in enumerate(self.rates):
             if set(self.ends[flow]).isdisjoint(self.dynamic):
                 continue
-            if flow in self.transmissions:
+            if self.ends[flow][0] in sources - {None} and rate.has(
+                *(self.state[i] for i in self.carriers)
+            ):
                 totals = [p for p in rate.atoms(sympy.Pow) if p.exp == -1]
                 rate = rate.xreplace(
                     {p: sympy.Dummy() for p in totals if people.issuperset(p.base.args)}
@@ -191,14 +224,18 @@ class Model:
                 slopes, varying = list(self._gradient(rate).values()), people
             if not all(slope.free_symbols.isdisjoint(varying) for slope in slopes):
                 return False
-        sources = {self.ends[flow][0] for flow in self.transmissions}
-        return len(sources) == 1 and not self.switches.of_state
+        return len(sources) == 1 and None not in sources and not self.switches.of_state
 
     @cached_property
     def has_powers(self) -> bool:
         """Whether a headcount is raised to a power that need not be whole."""
         powers = (power for rate in self.rates for power in rate.atoms(sympy.Pow))
         return any(not power.exp.is_Integer and power.base.has(*self.state) for power in powers)
+
+    @property
+    def has_abrupt_rates(self) -> bool:
+        """Whether a rate might be out of proportion to a compartment that is nearly empty."""
+        return self.has_powers or self.switches.of_state is not None
 
     @cached_property
     def switches(self) -> Switches:
@@ -223,18 +260,25 @@ class Model:
 
     @cached_property
     def deaths(self) -> list[int]:
-        """A counter of the dead may repeat a flow that is already marked as death."""
-        marked = [f.rate for f in self._split if f.death and f.source is not None]
-        return [
-            number
-            for number, flow in enumerate(self._split)
-            if (flow.death or flow.target in self.dead)
-            and (
-                flow.source in self.living
-                if flow.source is not None
-                else flow.rate not in marked and flow.rate != sum(marked)
-            )
-        ]
+        """The flows of deaths from the disease, with nobody counted twice."""
+        flows = self._split
+        marked = [f for f in flows if f.death and f.source is not None]
+        unburied = {f.target for f in marked} - {f.target for f in flows if not f.death} - {None}
+        healthy = self.with_role("susceptible", "protected")
+        # Where the healthy go too, the dead are of all causes.
+        mixed = {f.target for f in flows if f.source in healthy and not f.death}
+
+        def counts(flow: Flow) -> bool:
+            if flow.source is None:  # a counter may repeat flows that are marked already
+                rates = [f.rate for f in marked]
+                return flow.rate not in (*rates, sum(rates))
+            if flow.source in unburied or flow.source not in self.living:
+                return False
+            if flow.death or flow.target not in mixed:
+                return True
+            return flow.source in self.infected and all(f.target != flow.target for f in marked)
+
+        return [n for n, f in enumerate(flows) if (f.death or f.target in self.dead) and counts(f)]
 
     @cached_property
     def populations(self) -> list[list[int]]:

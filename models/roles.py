@@ -34,6 +34,7 @@ class Roles:
         self._find_hidden_carriers()
         self.accumulating = self._find_accumulating()
         self._check_shedding()
+        self._check_deaths()
         self.notes = [self._notes[i] for i in sorted(self._notes)]
 
     def having(self, *roles: str) -> set[int]:
@@ -158,15 +159,25 @@ class Roles:
             if self.having("susceptible").isdisjoint(group):
                 self._change(i, "susceptible", "the infected infect it")
         if shed and self.having("susceptible").isdisjoint(group):
-            for i in carriers:
+            for i in carriers - self.having("vector"):
                 self._change(i, "reservoir", "the infected shed into it, and it infects others")
             if not self.having("infectious"):
                 for i in sick.intersection(j for f in driven for j in slope(f.rate)):
                     self._change(i, "infectious", "it sheds what infects others")
-        elif self.having(*INFECTED).isdisjoint(group):
-            for i in carriers - self.having(*CARRYING):
+        elif self.having(*INFECTED).isdisjoint(group) or self.having("vector").intersection(group):
+            for i in carriers - self.having("vector", "reservoir"):
                 evidence = "it catches the infection and passes it on"
                 self._change(i, "vector", evidence, ", or “infectious” if these are people")
+        elif 0 not in group and not any(
+            f.rate.has(*(self._source.state[i] for i in carriers))
+            and not self._runs(f, healthy)
+            and self._runs(f, healthy | carriers)
+            for f in driven
+        ):
+            self._notes[max(carriers)] = (
+                f"{self._called(max(carriers))} is counted as people. If its group is mosquitoes or"
+                " other animals, give those infected the role “vector”."
+            )
 
     def _downstream(self, members: set[int], barred: set[int]) -> set[int]:
         while more := {f.target for f in self._out_of(*members) if f.target is not None} - barred:
@@ -209,7 +220,7 @@ class Roles:
         found = set()
         ends = ((f.source, f.target) for f in self._flows)
         for group in joined(self._source.everyone, ends):
-            if not any(f.source is None for f in self._into(*group)):
+            if all(f.target in self.having(*CARRYING) for f in self._into(*group)):
                 continue
             for i in self.having("removed", "protected", "quarantined").intersection(group):
                 if self._into(i) and not self._out_of(i) and i not in self._used:
@@ -230,3 +241,14 @@ class Roles:
                         f"The flow into {self._called(i)} takes people out of"
                         f" {self._called(flow.source)}. For shedding, leave out its “from”."
                     )
+
+    def _check_deaths(self) -> None:
+        for i in self.having("dead"):
+            arriving = self._into(i)
+            if any(f.source in self.having(*_HEALTHY) for f in arriving) and not any(
+                f.death for f in arriving
+            ):
+                self._notes[i] = (
+                    f"The healthy enter {self._called(i)} too. All flows into it from the infected"
+                    " count as deaths from the disease, unless you mark those with death = true."
+                )

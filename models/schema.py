@@ -32,7 +32,7 @@ Role = Annotated[
     ],
     _ANY_CASE,
 ]
-Group = Annotated[Literal["lever", "transmission", "course", "demography"], _ANY_CASE]
+Group = Annotated[Literal["lever", "transmission", "course", "demography", "constant"], _ANY_CASE]
 Formula = Annotated[
     str,
     Field(max_length=2000),
@@ -153,6 +153,7 @@ class ModelFile(Document):
     format: int
     name: Label
     description: Prose = ""
+    caution: Prose = ""
     order: int = 100
     vary: Label = ""
     time_unit: Annotated[

@@ -8,6 +8,7 @@ from models.runtime.time_limits import time_limit
 from server.jobs import Jobs
 from server.settings import Settings
 from simulation.exchange.results import run_result
+from simulation.policy.answer import answer_to
 from simulation.scenario import read_json, scenario_from
 
 
@@ -29,12 +30,16 @@ def connect(server: Flask, settings: Settings, jobs: Jobs) -> None:
         with time_limit(settings.request_seconds):
             return jsonify(run_result(scenario_from(data)))
 
+    @server.post(f"{prefix}api/v1/policy")
+    def policy() -> Response:
+        return jsonify(answer_to(read_json(request.get_data(cache=False))).to_dict())
+
     # Without this, Dash would answer any other address under /api with the page.
     @server.route(f"{prefix}api/<path:path>", methods=["GET", "POST", "PUT", "PATCH", "DELETE"])
     def elsewhere(path: str) -> tuple[Response, int]:
-        return jsonify(error="The API is POST /api/v1/run, with a scenario."), (
-            405 if path == "v1/run" else 404
-        )
+        return jsonify(
+            error="The API is POST /api/v1/run with a scenario, or /api/v1/policy with a plan."
+        ), (405 if path in ("v1/run", "v1/policy") else 404)
 
     @server.errorhandler(InputError)
     def refused(error: InputError) -> tuple[Response, int]:

@@ -96,7 +96,7 @@ class Run:
         return self.group_peak([compartment])
 
     def group_peak(self, compartments: Sequence[int]) -> Peak:
-        """Of one infected compartment, or of all those with one role."""
+        """Of one infected compartment or line, of all with one role, or of all in quarantine."""
         return self._peaks[0][tuple(compartments)]
 
     def role_peak(self, role: str) -> Peak | None:
@@ -110,7 +110,9 @@ class Run:
     @cached_property
     def _peaks(self) -> tuple[dict[tuple[int, ...], Peak], Peak]:
         roles = (tuple(self.model.with_role(role)) for role in INFECTED)
-        groups = list(dict.fromkeys([*((i,) for i in self.model.infected), *filter(None, roles)]))
+        stages = (tuple(rows) for _, rows in self.model.lines if rows[0] in self.model.infected)
+        sums = filter(None, (*roles, *stages, tuple(self.model.in_quarantine)))
+        groups = list(dict.fromkeys([*((i,) for i in self.model.infected), *sums]))
         *peaks, incidence = features.highest(
             self.trajectory, [*map(headcount, groups), self.trajectory.incidence]
         )

@@ -17,11 +17,12 @@ from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
 from simulation.exchange import frames
 from simulation.exchange.frames import Bifurcation, Result
 from simulation.exchange.results import bifurcation_result, sensitivity_result
-from simulation.exchange.sources import FilePath, Source, load, read_file
+from simulation.exchange.sources import FilePath, Source, load, read_data, read_file
 from simulation.fitting import estimation
 from simulation.fitting.estimation import Fit, Loss
 from simulation.fitting.series import Series
 from simulation.fitting.unknowns import Unknown, chosen
+from simulation.policy.answer import Answer, answer_to
 from simulation.released import *  # noqa: F403
 from simulation.studies.ensemble import Progress
 
@@ -35,6 +36,7 @@ __all__ = [
     "bifurcate",
     "fit",
     "load",
+    "policy",
     "read_cases",
     "run",
     "sensitivity",
@@ -122,3 +124,12 @@ def fit(
     return estimation.fit(
         loaded, series, unknowns, loss, day_zero, reporting, starts, seed, progress
     )
+
+
+def policy(plan: Mapping[str, Any] | FilePath) -> Answer:
+    """What a policy of isolation, tracing and quarantine does to a disease.
+
+    `plan` is a dict in the plan format, a file or a link. The result has `r`, `r_isolation`,
+    `unannounced`, `dies_out`, `healthy_per_prevented` and more; `to_dict()` gives them all.
+    """
+    return answer_to(read_data(plan))

@@ -164,7 +164,7 @@ def _imported(analysis: Analysis) -> str:
 def notes(run: Run) -> list[str]:
     """A sentence for each unusual thing about the setting, on what holds in it."""
     analysis, model = run.analysis, run.model
-    found = list(model.role_notes)
+    found = [*filter(None, [model.file.caution]), *model.role_notes]
     if model.changes_with_time:
         found.append(
             "The rates change with time. R₀ and the equilibria are those with time frozen at"

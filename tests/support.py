@@ -71,7 +71,10 @@ class Session:
         for key, props in (item for updates in reply["updates"] for item in updates.items()):
             if "action" in props:
                 self.send(props.pop("action"))
-            self.shown.setdefault(key, {}).update(props)
+            shown = self.shown.setdefault(key, {})
+            if "attributes" in props:
+                props["attributes"] = shown.get("attributes", {}) | props["attributes"]
+            shown.update(props)
         return reply
 
     def jobs(self):

@@ -45,6 +45,8 @@ def _with_time_frozen(analysis: Analysis) -> str:
             f"The disease stays for good (it is endemic). {start} settles at {level}"
             f" infectious{waves}."
         )
+    if analysis.free.kind == "growing" and outlook.kind != "fades":
+        return "Births outrun deaths at the start, and no state of rest was found."
     if outlook.kind == "unknown":
         return "The run could not be followed to its end, so where it leads is not established."
     if outlook.kind == "lingers":
@@ -55,6 +57,8 @@ def _with_time_frozen(analysis: Analysis) -> str:
             " good,"
             " and no stable state with it could be established."
         )
+    if analysis.free.kind == "draining":
+        return "The outbreak ends, and in the end nobody is left susceptible."
     if free is None:
         return "The outbreak ends, but with these values the population has no state of rest."
     if analysis.at_threshold:
@@ -65,7 +69,14 @@ def _with_time_frozen(analysis: Analysis) -> str:
             " population returns to it."
         )
     if analysis.replenished or analysis.r0_contradicted:
-        return "The disease-free state is unstable, but from this start no infection remains."
+        return (
+            "The disease-free state is unstable, but from this start the infection ends for good."
+        )
+    if analysis.effective_r(analysis.initial[:, None])[0] < 1:
+        return (
+            "If all were susceptible, one case would start a wave. At this start the effective R is"
+            " below 1, and the cases fade."
+        )
     return (
         "One case is enough to start a wave. It then burns out, because nothing replaces the"
         " susceptible."
@@ -83,8 +94,9 @@ def _draw(page: Page) -> Updates:
             for word in [sentences.stability(analysis, e)]
         ]
         rows = [
-            [model.label(model.compartments[i]), *(wording.people(e.state[i]) for e in equilibria)]
-            for i in model.dynamic
+            [name, *(wording.people(e.state[stages].sum()) for e in equilibria)]
+            for name, stages in model.lines
+            if stages[0] in model.dynamic
         ]
         children.append(cards.table(["", *head], rows, "numbers"))
         children.append(

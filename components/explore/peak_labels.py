@@ -14,8 +14,8 @@ MAX_LINES = 16
 
 def series_of(model: Model) -> list[tuple[str, list[int]]]:
     """The lines to draw, the infected first. A large model gets one for each role."""
-    if len(model.state) <= MAX_LINES:
-        lines = [(model.label(name), [i]) for i, name in enumerate(model.compartments)]
+    if len(model.lines) <= MAX_LINES:
+        lines = model.lines
     else:
         roles = dict.fromkeys(model.roles)
         lines = [(f"All {role}", model.with_role(role)) for role in roles]

@@ -63,6 +63,11 @@ def time_series(
     reproduction, reproduction_axis = measure_marks.reproduction_panel(run, days, theme)
     shapes += [*shading, style.rule(theme, x0=0, x1=1, xref="x domain", y0=1, y1=1, yref="y3")]
     traces += reproduction
+    if view.capacity is not None and model.confined:
+        shown = [*shown, people[model.in_quarantine].sum(axis=0)]
+        line = {"color": theme.roles["quarantined"], "width": 2.2, "simplify": False}
+        everyone = {"uid": "confined", "name": "All in quarantine", "mode": "lines", "line": line}
+        traces.append(everyone | {"x": days, "y": style.compact(shown[-1])})
     if view.capacity is not None:
         # A log axis has no place for 0, so the line then lies along its foot.
         height = view.capacity * scale.factor or (scale.bounds(shown)[0] if view.log else 0)
@@ -91,7 +96,16 @@ def time_series(
             nticks=4,
             day_zero=day_zero,
         ),
-        yaxis=style.axis(theme, scale.title("Infected"), domain=down[0], **scale.axis(shown)),
+        yaxis=style.axis(
+            theme,
+            scale.title(
+                "Infected or confined"
+                if view.capacity is not None and model.confined
+                else "Infected"
+            ),
+            domain=down[0],
+            **scale.axis(shown),
+        ),
         yaxis2=style.axis(
             theme, scale.title("Everyone else"), domain=down[1], anchor="x2", **scale.axis(others)
         ),

@@ -6,28 +6,25 @@ from typing import Any
 
 import numpy as np
 from dash import html
-from jinja2 import Environment
 
 from components.compare import pins
 from components.explore import equilibria, series
 from components.explore.series_figure import time_series
 from components.frame import critical_values, measures, strip
-from components.kit import cards, controls, sentences, wording
+from components.kit import cards, controls, reports, sentences, wording
 from components.kit.levers import levers
 from components.kit.scale import Scale, not_people
 from components.kit.style import LIGHT
 from components.model import overview
+from components.policy.export import FILES as PLAN_FILES
 from components.state.panel import Action, Page, Part, Screen, download
 from simulation.exchange.results import whole_days
 from simulation.exchange.sbml import to_sbml
 from simulation.exchange.script import scipy_script
-from simulation.exchange.tables import to_csv
 from simulation.studies.planning import critical_value
 from simulation.verdict import verdict
 
-_REPORT = Environment(autoescape=True, trim_blocks=True).from_string(
-    (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
-)
+_REPORT = reports.template(Path(__file__).parent / "report.html")
 _FILES = {
     "series-csv": ("Time series", "CSV"),
     "comparison-csv": ("Comparison table", "CSV"),
@@ -46,18 +43,14 @@ def dialog() -> html.Dialog:
                     kind, query, **controls.attributes(aria_label=f"{what} as {kind}")
                 ),
             ],
-            className="row",
+            className=f"row in-{place}",
         )
-        for query, (what, kind) in _FILES.items()
+        for place, files in (("models", _FILES), ("policy", PLAN_FILES))
+        for query, (what, kind) in files.items()
     ]
     return cards.dialog(
-        "export", "Export", *rows, html.H3("Figures on this tab"), html.Div(id="figure-exports")
+        "export", "Export", *rows, html.H3("Figures on screen"), html.Div(id="figure-exports")
     )
-
-
-def _csv(name: str, rows: list[Any]) -> dict[str, Any]:
-    # Excel reads a file as UTF-8 only if it starts with a byte-order mark.
-    return download(name, "\ufeff" + to_csv(rows))
 
 
 def _rounded(value: float | None) -> float | None:
@@ -88,7 +81,7 @@ def _series_csv(page: Page, action: Action) -> dict[str, Any]:
         scale.title(f"New infections per {model.unit.name}"),
         "Effective R",
     ]
-    return _csv(
+    return reports.csv_file(
         "time-series.csv",
         [head, *(list(map(_rounded, row)) for row in np.array(columns).T.tolist())],
     )
@@ -107,7 +100,7 @@ def _comparison_csv(page: Page, action: Action) -> dict[str, Any]:
         [name, *(_rounded(value) for cell in cells for value in cell)]
         for name, cells in pins.figures(page.workspace)
     ]
-    return _csv("comparison.csv", [head, *rows])
+    return reports.csv_file("comparison.csv", [head, *rows])
 
 
 def _report(page: Page, action: Action) -> dict[str, Any]:

@@ -5,7 +5,9 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
+from components.frame import places
 from components.kit.controls import attributes, button, options, select, shown
+from components.policy.disease import chooser
 from components.state.panel import Action, Handler, Page, Panel, Part, Updates, address, replacing
 from components.state.workspace import Workspace
 from models import library
@@ -27,16 +29,25 @@ def layout() -> html.Header:
     return html.Header(
         [
             html.H1("Quarantine Lab"),
+            places.layout(),
             html.Div(
-                select("model", "", "Model", size="sm", leftSection="Model"),
-                id="model",
+                [
+                    html.Div(
+                        select("model", "", "Model", size="sm", leftSection="Model"),
+                        id="model",
+                    ),
+                    html.Div(
+                        select("preset", "", "Preset", size="sm", leftSection="Preset"), id="preset"
+                    ),
+                    html.Div(
+                        [html.Span("edited", className="badge"), button("Reset", "reset")],
+                        id="edited",
+                        hidden=True,
+                    ),
+                ],
+                className="in-models",
             ),
-            html.Div(select("preset", "", "Preset", size="sm", leftSection="Preset"), id="preset"),
-            html.Div(
-                [html.Span("edited", className="badge"), button("Reset", "reset")],
-                id="edited",
-                hidden=True,
-            ),
+            html.Div(chooser(), className="in-policy"),
             html.Div(
                 [
                     button(

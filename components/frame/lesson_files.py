@@ -11,21 +11,39 @@ import sympy
 from pydantic import Field
 
 from components.kit import wording
+from components.policy.options import outbreak_of, plan_of
+from components.policy.wording import chance
+from components.state.workspace import Pin, Workspace
 from models import folders
 from models.documents import Document, Label, Number, Prose, is_blank, read_toml
 from models.errors import InputError, in_place, quoted, unknown
 from models.formulas.expression import parse
 from simulation.cached_runs import cached_run
+from simulation.policy.answer import answer
+from simulation.policy.plan import Plan
 from simulation.scenario import Scenario, scenario_from
 
 FOLDER = Path(__file__).parent / "lessons"
+_SHARES = (
+    "isolate",
+    "trace",
+    "comply",
+    "contacts_infected",
+    "test_sensitivity",
+    "never_ill",
+    "unannounced",
+    "dies_out",
+    "dies_out_without",
+    "onsets_after_release",
+)
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 
 
 class Step(Document):
     """`explanation` shows only while everything in `asserts` holds, so it is never untrue."""
 
-    scenario: Any
+    scenario: Any = None
+    plan: Plan | None = None
     view: dict[str, Any] = Field(default_factory=dict)
     question: Prose
     choices: tuple[Label, ...] = Field(min_length=2, max_length=5)
@@ -53,14 +71,41 @@ class Step(Document):
         def spelled(match: re.Match[str]) -> str:
             if match[1] not in numbers:
                 raise unknown("number", match[1], numbers)
-            return wording.outcome(match[1].removeprefix("before_"), numbers[match[1]])
+            name, value = match[1].removeprefix("before_"), numbers[match[1]]
+            if self.plan and name in _SHARES:
+                return chance(value)
+            return wording.outcome(
+                "r0" if self.plan and name in ("r", "r_isolation") else name, value
+            )
 
         return re.sub(r"\{(\w+)\}", spelled, self.explanation)
 
-    def numbers(self, scenario: Scenario) -> dict[str, float]:
-        """The live figures and parameters, and as `before_…` those that the step began with."""
-        before = _figures(scenario_from(self.scenario))
-        return {f"before_{name}": value for name, value in before.items()} | _figures(scenario)
+    def start(self) -> Workspace:
+        """With the step's own scenario or plan pinned, to compare the student's with."""
+        if self.plan:
+            pins = [{"name": "Before", "plan": self.plan}]
+            return Workspace.default().with_view(
+                **{"place": "policy", "plan": self.plan, "plan_pins": pins} | self.view
+            )
+        scenario = scenario_from(self.scenario)
+        return (
+            Workspace(scenario, pins=(Pin("Before", scenario),))
+            .starting_from(scenario)
+            .with_view(**self.view)
+        )
+
+    def numbers(self, workspace: Workspace) -> dict[str, float]:
+        """The live figures and parameters, and as `before_…` those that the step began with.
+
+        Empty once the student has moved to another model or place.
+        """
+        if self.plan and workspace.view.place == "policy":
+            before, now = _plan_figures(self.plan), _plan_figures(plan_of(workspace))
+        elif not self.plan and workspace.model is (first := scenario_from(self.scenario)).model:
+            before, now = _figures(first), _figures(workspace.scenario)
+        else:
+            return {}
+        return {f"before_{name}": value for name, value in before.items()} | now
 
 
 class Lesson(Document):
@@ -84,6 +129,15 @@ def _figures(scenario: Scenario) -> dict[str, float]:
     }
 
 
+def _plan_figures(plan: Plan) -> dict[str, float]:
+    found = (
+        dict(plan.policy)
+        | answer(outbreak_of(plan)).to_dict()
+        | {"never_ill": plan.disease.never_ill}
+    )
+    return {name: float(value or 0) for name, value in found.items() if name != "notes"}
+
+
 def _read(text: str, id: str) -> Lesson:
     lesson = Lesson.read(read_toml(text, "It"))
     if is_blank(lesson.title):
@@ -93,7 +147,7 @@ def _read(text: str, id: str) -> Lesson:
         with in_place(f"step {number}"):
             if step.answer not in step.choices:
                 raise unknown("answer", step.answer, step.choices)
-            numbers = step.numbers(scenario_from(step.scenario))
+            numbers = step.numbers(step.start())
             step.holds(numbers)
             step.explained(numbers)
     return lesson

@@ -7,10 +7,10 @@ from dash import html
 
 from components.frame.lesson_files import Lesson, Step, lessons
 from components.kit import cards, controls, wording
+from components.policy.options import outbreak_of, plan_of
 from components.state.panel import Action, Page, Panel, Part, Updates, replacing
-from components.state.workspace import LessonPlace, Pin, Workspace
+from components.state.workspace import LessonPlace, Workspace
 from models.errors import InputError, unknown
-from simulation.scenario import scenario_from
 
 
 def dialog() -> html.Dialog:
@@ -65,11 +65,10 @@ def _current(workspace: Workspace) -> tuple[LessonPlace, Lesson, Step] | None:
 
 def _go(workspace: Workspace, id: str, number: int) -> Workspace:
     step = _lesson(id).steps[number]
-    scenario = scenario_from(step.scenario)
     place = LessonPlace(
         id=id, step=number, own=workspace.lesson.own if workspace.lesson else workspace.to_data()
     )
-    return Workspace(scenario, pins=(Pin("Before", scenario),), lesson=place).with_view(**step.view)
+    return replace(step.start(), lesson=place)
 
 
 def _leave(workspace: Workspace, action: Action) -> Workspace:
@@ -139,8 +138,8 @@ def _draw_explanation(page: Page) -> Updates:
         place, _, step = current
         control = step.control
         try:
-            numbers = step.numbers(page.scenario)
-            if page.model is scenario_from(step.scenario).model and step.holds(numbers):
+            numbers = step.numbers(page.workspace)
+            if numbers and step.holds(numbers):
                 verdict = (
                     "You were right."
                     if place.guess == step.answer
@@ -155,7 +154,11 @@ def _draw_explanation(page: Page) -> Updates:
         "data-chart": current and current[2].chart,
     }
     # On a phone the strip scrolls out of view, and instructions speak of R0.
-    r0 = f"R₀ is now {wording.r0(page.run.analysis.r0)}." if control and not words else ""
+    r0 = ""
+    if control and not words and page.view.place == "policy":
+        r0 = f"R is now {wording.r0(outbreak_of(plan_of(page.workspace)).r)}."
+    elif control and not words:
+        r0 = f"R₀ is now {wording.r0(page.run.analysis.r0)}."
     return {
         "lesson": {"attributes": shown},
         "lesson-r0": {"text": r0},

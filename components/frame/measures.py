@@ -54,7 +54,7 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
             partial(_set, workspace, number, measure.kind),
             strength_range(model, measure),
         )
-    if model.with_role("quarantined"):
+    if model.in_quarantine:
         yield Quantity(
             "capacity",
             "Quarantine capacity",
@@ -191,7 +191,7 @@ def _draw_controls(page: Page) -> Updates:
         html.P(id="periods", className="periods"),
         html.Div([*buttons, controls.button("+ Other", "add-measure")], className="buttons"),
     ]
-    if page.model.with_role("quarantined"):
+    if page.model.in_quarantine:
         name = html.Span(
             ["Quarantine capacity ", html.Span("people", className="detail")],
             className="control-name",

@@ -11,6 +11,7 @@ from components.kit import wording
 from components.kit.controls import attributes, button, maths, unit
 from components.kit.levers import levers
 from components.kit.sliders import quantity_control, quantity_updates
+from components.policy import tab as policy
 from components.state.panel import Page, Panel, Part, Quantity, Updates
 from components.state.workspace import Workspace
 from models.ranges import check_initial, check_parameter, initial_range, parameter_range
@@ -21,24 +22,31 @@ _TITLES: dict[Group, str] = {
     "transmission": "Transmission",
     "course": "Course of the disease",
     "demography": "Births and deaths",
+    "constant": "Constants",
 }
 
 
 def layout() -> html.Aside:
     return html.Aside(
         [
-            # Both take up their room, so that the sliders stay put when an edit swaps them.
-            html.Div([html.P(id="about"), html.P(id="about-edited")], className="about"),
-            html.P(
+            html.Div(
                 [
-                    "These are teaching models, not forecasts. ",
-                    button("Glossary", "open-dialog", "glossary", className="link"),
+                    # Both take up their room, so that the sliders stay put when an edit swaps them.
+                    html.Div([html.P(id="about"), html.P(id="about-edited")], className="about"),
+                    html.P(
+                        [
+                            "These are teaching models, not forecasts. ",
+                            button("Glossary", "open-dialog", "glossary", className="link"),
+                        ],
+                        className="disclaimer",
+                    ),
+                    html.Div(id="levers"),
+                    html.Div(id="measures"),
+                    html.Div(id="other-controls"),
                 ],
-                className="disclaimer",
+                className="in-models",
             ),
-            html.Div(id="levers"),
-            html.Div(id="measures"),
-            html.Div(id="other-controls"),
+            html.Div(policy.rail(), className="in-policy"),
             present.layout(),
         ],
         className="rail",
@@ -118,13 +126,16 @@ def _draw_controls(page: Page) -> Updates:
         for name, compartment in model.file.compartments.items()
     ]
     groups = {
-        kind: [group(_TITLES[kind], found, folded=kind == "demography")] if found else []
+        kind: [group(_TITLES[kind], found, folded=kind in ("demography", "constant"))]
+        if found
+        else []
         for kind, found in controls.items()
     }
     others = [
         *groups["transmission"],
         *groups["course"],
         *groups["demography"],
+        *groups["constant"],
         group("Starting population", starting),
     ]
     return {

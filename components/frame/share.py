@@ -12,6 +12,7 @@ from components.state import links
 from components.state.panel import Action, Page, Part, download, replacing
 from components.state.workspace import Workspace
 from models.errors import InputError
+from simulation.policy.plan import Plan, is_plan
 from simulation.scenario import MAX_BYTES, read_json
 
 
@@ -78,13 +79,15 @@ def _open_file(workspace: Workspace, action: Action) -> Workspace:
     """A bare scenario leaves the pins alone, so that several files can be compared."""
     try:
         data = read_json(action.upload)
+        if is_plan(data):
+            return workspace.with_view(place="policy", plan=Plan.read(data))
         opened = Workspace.from_data(data)
     except InputError as error:
         raise InputError(f"The file was not opened. {error}") from None
     return (
         opened
         if isinstance(data, dict) and "page" in data
-        else workspace.starting_from(opened.scenario)
+        else workspace.starting_from(opened.scenario).with_view(place="models")
     )
 
 

@@ -65,8 +65,8 @@ def summary(run: Run) -> dict[str, tuple[str, str, str]]:
     infections, deaths = run.outcomes["infections"], run.outcomes["deaths"]
     span = f"in {wording.duration(run.scenario.days, run.model.unit)}"
     tiles = {
-        "peak": _peak(run, "infectious"),
-        "quarantine": _peak(run, "quarantined"),
+        "peak": _peak(run, run.model.with_role("infectious")),
+        "quarantine": _peak(run, run.model.in_quarantine),
         "infections": (
             (NOT_MODELLED, "")
             if infections is None
@@ -81,10 +81,10 @@ def summary(run: Run) -> dict[str, tuple[str, str, str]]:
     }
 
 
-def _peak(run: Run, role: str) -> tuple[str, str]:
-    peak = run.role_peak(role)
-    if peak is None:
+def _peak(run: Run, rows: list[int]) -> tuple[str, str]:
+    if not rows:
         return NOT_MODELLED, ""
+    peak = run.group_peak(rows)
     when = wording.when(peak.day, run.model.unit) if peak.day else "at the start"
     return wording.people(peak.value, short=True), when if peak.value else ""
 
@@ -100,6 +100,12 @@ def _doubling(run: Run) -> tuple[str, str, str]:
     return name, wording.duration(math.log(2) / abs(growth), unit), note
 
 
+def _figures(run: Run) -> dict[str, float | None]:
+    """The healthy take up places in quarantine too."""
+    rows = run.model.in_quarantine
+    return run.figures | {"peak_quarantine": run.group_peak(rows).value if rows else None}
+
+
 def _changes(page: Page) -> dict[str, str]:
     """How far each figure is from the baseline's."""
     pin = page.workspace.baseline_pin
@@ -113,7 +119,7 @@ def _changes(page: Page) -> dict[str, str]:
         ("infections", "infections"),
         ("deaths", "deaths"),
     ):
-        ours, theirs = page.run.figures[name], base.figures[name]
+        ours, theirs = (_figures(run)[name] for run in (page.run, base))
         if ours is not None and theirs is not None:
             words = wording.change(ours, theirs)
             same = "as baseline" if words == "no change" else "about as baseline"

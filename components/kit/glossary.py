@@ -10,6 +10,18 @@ TERMS = {
         "How many people one case infects on a given day, now that some are immune or measures are"
         " in force."
     ),
+    "R": "How many people one case infects under the policy; below 1, an outbreak shrinks.",
+    "Isolation and quarantine": (
+        "Isolation confines the ill. Quarantine confines their contacts, most of whom are healthy."
+    ),
+    "Incubation period": "The time from being infected to the first symptoms.",
+    "Generation time": "The time from being infected to infecting someone else.",
+    "Unannounced transmission": (
+        "Spread that no symptom warns of: before symptoms, or from people who never have any."
+    ),
+    "Dispersion k": (
+        "How evenly cases spread the disease. Below 1, most infect nobody and a few infect many."
+    ),
     "Compartment": "A group of people in the same state, such as susceptible or quarantined.",
     "Susceptible": "Able to catch the disease.",
     "Exposed": "Infected, but not yet passing the disease on.",

@@ -35,7 +35,7 @@ def curve_of(run: Run, name: str) -> np.ndarray | None:
             if run.outcomes[name] is None
             else run.trajectory.at(run.curves.days)[run.trajectory.total_row(name)]
         )
-    rows = run.model.with_role(name)
+    rows = run.model.in_quarantine if name == "quarantined" else run.model.with_role(name)
     return run.curves.people[rows].sum(axis=0) if rows else None
 
 

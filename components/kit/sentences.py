@@ -67,7 +67,7 @@ def rebound_sentence(run: Run) -> str:
 def capacity_sentence(run: Run, capacity: float | None) -> str:
     if capacity is None:
         return ""
-    spells = run.spells_above(run.model.with_role("quarantined"), capacity)
+    spells = run.spells_above(run.model.in_quarantine, capacity)
     if not spells:
         return "Quarantine capacity is never exceeded."
     total = wording.day(sum(end - start for start, end in spells))
@@ -81,12 +81,12 @@ def capacity_sentence(run: Run, capacity: float | None) -> str:
 
 
 def confinement_sentence(run: Run) -> str:
-    healthy, infected = run.outcomes.get("confined_days"), run.outcomes["quarantine_days"]
+    healthy, infected = run.outcomes.get("confined_days"), run.outcomes["quarantine_days"] or 0
     if not healthy:
         return ""
-    beside = f", and the infected {wording.people(infected, short=True)}" if infected else ""
     return (
-        f"Healthy people spend {wording.people(healthy, short=True)} person-days confined{beside}."
+        f"Quarantine takes {wording.people(healthy + infected, short=True)} person-days,"
+        f" {wording.percent(healthy / (healthy + infected), 2)} of them from healthy people."
     )
 
 

@@ -7,7 +7,7 @@ from dash import html
 
 from components.kit.controls import attributes, entry, remover
 from components.state.panel import Page, Quantity, Updates
-from components.state.slider_stops import STOPS, position
+from components.state.slider_stops import position, stops
 from models.numerals import write_number
 
 
@@ -56,7 +56,14 @@ def quantity_updates(page: Page, quantities: Iterable[Quantity]) -> Updates:
     updates: Updates = {}
     for quantity in quantities:
         refusal = page.refused.get(quantity.key)
-        text = "" if quantity.value is None else write_number(quantity.value, count=quantity.count)
+        text = (
+            ""
+            if quantity.value is None
+            else write_number(
+                round(100 * quantity.value, 10) if quantity.percent else quantity.value,
+                count=quantity.count,
+            )
+        )
         updates[f"box:{quantity.key}"] = entry(
             refusal.text if refusal else text, quantity.label, quantity.placeholder, bool(refusal)
         )
@@ -67,7 +74,7 @@ def quantity_updates(page: Page, quantities: Iterable[Quantity]) -> Updates:
         if quantity.slider:
             track = {
                 "value": position(quantity),
-                "max": STOPS,
+                "max": stops(quantity),
                 "label": quantity.label,
                 "text": text,
             }

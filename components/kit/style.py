@@ -147,7 +147,9 @@ def parameter_title(model: Model, name: str) -> str:
 def line_of(model: Model, compartment: int, theme: Theme) -> dict[str, Any]:
     """Colour and dashes follow the role, so that colour is never the only cue."""
     role = model.roles[compartment]
-    rank = _ROLE_DASHES[role] + 5 * model.with_role(role).index(compartment)
+    rank = _ROLE_DASHES[role] + 5 * sum(
+        rows[0] < compartment and model.roles[rows[0]] == role for _, rows in model.lines
+    )
     return {
         "color": theme.roles[role],
         "dash": DASHES[rank % len(DASHES)],

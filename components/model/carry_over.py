@@ -32,7 +32,7 @@ def carried_over(workspace: Workspace, model: Model) -> Workspace:
             lost.append(f"the measure “{sentences.measure_name(old.model, measure)}”")
             places.append(None)
     options, lost_options = view_options.for_edited_model(workspace.options, model, renamed)
-    if workspace.view.capacity is not None and not model.with_role("quarantined"):
+    if workspace.view.capacity is not None and not model.in_quarantine:
         options = view_options.changed(options, {"capacity": None})
         lost.append("the quarantine capacity")
     return replace(

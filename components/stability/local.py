@@ -17,7 +17,9 @@ from simulation.equilibria.formulas import jacobian_formula
 from simulation.equilibria.hurwitz import hurwitz, jacobian_at
 
 _MAX_MATRIX = 12
-_AT_ONCE = "The first cases grow faster than at any steady rate: their eigenvalues are infinite."
+_AT_ONCE = (
+    "The first cases grow or go faster than at any steady rate: their eigenvalues are infinite."
+)
 _FIRST = ("a₁", "a₁a₂ − a₃")
 
 

@@ -142,7 +142,10 @@ class Panel:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A number that the user can type and, if it has a `slider` range, drag."""
+    """A number that the user can type and, if it has a `slider` range, drag.
+
+    With a `step`, the slider stops at its multiples. A `percent` is a share, shown times 100.
+    """
 
     key: str
     label: str
@@ -153,6 +156,8 @@ class Quantity:
     optional: bool = False
     reading: str = ""
     placeholder: str = ""
+    step: float = 0
+    percent: bool = False
 
 
 Change = Callable[[Workspace, Action], Workspace]

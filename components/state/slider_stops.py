@@ -7,13 +7,27 @@ from models.ranges import Range
 STOPS = 200
 
 
+def stops(quantity: Quantity) -> int:
+    span = quantity.slider
+    return (
+        max(round((span.high - span.low) / quantity.step), 1) if span and quantity.step else STOPS
+    )
+
+
+def value_of(quantity: Quantity, stop: object) -> float:
+    assert quantity.slider
+    if not quantity.step or not isinstance(stop, int | float):
+        return value_at(quantity.slider, stop, quantity.count)
+    return round(min(quantity.slider.low + max(stop, 0) * quantity.step, quantity.slider.high), 9)
+
+
 def position(quantity: Quantity) -> int:
     """The nearest stop. A value beyond the range rests at an end and is not changed."""
     span, value = quantity.slider, quantity.value or 0
     if span is None or (span.zero and value == 0):
         return 0
     first = int(span.zero)
-    return first + round(span.share(value) * (STOPS - first))
+    return first + round(span.share(value) * (stops(quantity) - first))
 
 
 def value_at(span: Range, stop: object, count: bool) -> float:

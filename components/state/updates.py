@@ -27,7 +27,7 @@ from components.state.panel import (
     Screen,
     to_json,
 )
-from components.state.slider_stops import value_at
+from components.state.slider_stops import value_of
 from components.state.workspace import Workspace
 from models.documents import Document, Label, shallow
 from models.errors import InputError, unknown
@@ -143,9 +143,7 @@ class Updater:
 
     def _visible(self, page: Page) -> list[Panel]:
         return [
-            panel
-            for panel in self.panels
-            if panel.tab in (None, page.view.tab) and panel.when(page)
+            panel for panel in self.panels if panel.tab in page.view.showing and panel.when(page)
         ]
 
     def _draw(self, page: Page, panels: Sequence[Panel], request: Request) -> dict[str, Any]:
@@ -189,9 +187,13 @@ class Updater:
         if quantity is None:  # its control was removed while the action was on its way
             return workspace
         if action.type == "slide" and quantity.slider:
-            return quantity.set(value_at(quantity.slider, action.value, quantity.count))
+            return quantity.set(value_of(quantity, action.value))
         if quantity.optional and not action.text.strip():
             return quantity.set(None)
+        if quantity.percent:
+            return quantity.set(
+                round(parse_number(action.text.strip().removesuffix("%")) / 100, 14)
+            )
         return quantity.set(parse_number(action.text, count=quantity.count))
 
     def _quantities(self, workspace: Workspace) -> dict[str, Quantity]:

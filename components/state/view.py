@@ -12,8 +12,18 @@ MAX_SEED = 10**9
 
 
 class View(Options):
-    kept_for_another_model = ("tab", "log", "percent", "compared", "dates", "day_zero", "present")
+    kept_for_another_model = (
+        "place",
+        "tab",
+        "log",
+        "percent",
+        "compared",
+        "dates",
+        "day_zero",
+        "present",
+    )
 
+    place: Literal["models", "policy"] = "models"
     tab: Literal["explore", "compare", "stability", "sensitivity", "data", "model"] = "explore"
     log: bool = False
     percent: bool = False
@@ -25,3 +35,8 @@ class View(Options):
     dates: bool = False
     day_zero: date | None = None
     present: bool = False
+
+    @property
+    def showing(self) -> tuple[str | None, ...]:
+        """The tabs whose panels are on screen. Each place counts as one, and None as everywhere."""
+        return (None, self.place, self.tab) if self.place == "models" else (None, self.place)

@@ -77,7 +77,7 @@ class Analysis:
         jacobian, dynamic = self.system.jacobian(self.free.state), self.system.model.dynamic
         infected = infection_rows(self.system, self.free)
         others = [i for i in dynamic if i not in infected]
-        if self.generation.unbounded:  # the infection's own are infinite
+        if self.generation.abrupt:  # the infection's own are infinite
             infected = []
         elif np.abs(jacobian[infected][:, others]).max(initial=0) > NEARLY_NOBODY**0.25:
             infected, others = dynamic, []
@@ -92,6 +92,9 @@ class Analysis:
         if not self.free.at_rest or self.finite_r0 is None or abs(self.finite_r0 - 1) < 1e-6:
             return False
         values = np.concatenate(self._free_eigenvalues)
+        assert self.generation
+        if self.generation.abrupt:
+            return False
         if self.finite_r0 > 1:
             return bool(values.real.max() <= 0)
         return bool(values.real.max() > 1e-9 * np.abs(values).max())
@@ -178,8 +181,12 @@ class Analysis:
         if self.free.kind == "growing":
             later[sorted(self.free.occupied)] *= 1e9
         elif self.free.at_rest and self.replenished:
-            later = self.free.state
-        return bool((self.effective_r(np.column_stack([state, later])) < 1 + AT_THRESHOLD).all())
+            sources = [a for a, _ in self.system.directions(frozenset(self.system.model.dynamic))]
+            stuck = np.where([i in sources for i in range(len(state))], 0, state)
+            later = disease_free(self.system, state - stuck).state + stuck
+        # A closed population that the disease thins out ends at the very threshold.
+        limit = 1 + (1e-3 if self.free.kind == "closed" else AT_THRESHOLD)
+        return bool((self.effective_r(np.column_stack([state, later])) < limit).all())
 
     def _equilibria(self, states: list[np.ndarray]) -> list[Equilibrium]:
         return [endemic_equilibrium(self.system, state) for state in states]

@@ -49,7 +49,7 @@ def _alike(scenario: Scenario, parameters: np.ndarray) -> np.ndarray:
     if (
         typical.generation is None
         or typical.finite_r0 is None
-        or (model.has_powers and not typical.r0)
+        or (model.has_abrupt_rates and not typical.r0)
     ):
         return np.full(count, np.nan)
     columns = [*parameters.T, 1.0]

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from simulation.equilibria.equilibrium import Equilibrium
-from simulation.solver.integration import advance
+from simulation.solver.integration import EmptiedError, advance
 from simulation.system import SolveError, System
 
 _STAGES = 9
@@ -67,8 +67,9 @@ def follow_run(
                 return Outlook("settles", days, equilibrium), known
             if steps > _MAX_STEPS:
                 break
-    except SolveError:
-        return Outlook("unknown", days), known
+    except SolveError as error:
+        ended = isinstance(error, EmptiedError) and watched == [error.compartment]
+        return Outlook("fades" if ended else "unknown", days), known
     return Outlook("lingers", days), known
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from models.runtime.lazy import cached_property
 from simulation.equilibria.disease_free import DiseaseFree
 from simulation.linear import block, eigenvalues, inverse
-from simulation.system import System
+from simulation.system import NEARLY_NOBODY, System
 
 # Closer to 1 than this, rounding decides which side R0 is on.
 AT_THRESHOLD = 1e-9
+_INSTANT = 1e25
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,11 @@ class NextGeneration:
         return np.asarray(self.F @ stay[0])
 
     @property
+    def abrupt(self) -> bool:
+        """Whether the first cases grow or go faster than at any steady rate."""
+        return self.unbounded or bool(self.V.max(initial=0) >= _INSTANT)
+
+    @property
     def self_sustaining(self) -> bool:
         """Whether carriers multiply without any new infection, as bacteria in water may."""
         return bool(
@@ -46,12 +52,13 @@ class NextGeneration:
     def r0(self) -> float:
         if self.matrix is None:
             return math.inf
-        return float(np.abs(eigenvalues(self.matrix)).max(initial=0))
+        radius = float(np.abs(eigenvalues(self.matrix)).max(initial=0))
+        return 0.0 if self.abrupt and radius < 1e-12 else radius
 
     @property
     def growth(self) -> float | None:
         """The exponential rate at which a few cases grow (or, if negative, fade)."""
-        if not self.compartments or self.unbounded:
+        if not self.compartments or self.abrupt:
             return None
         return float(eigenvalues(self.F - self.V).real.max())
 
@@ -63,6 +70,11 @@ def next_generation(system: System, free: DiseaseFree) -> NextGeneration:
     arrivals, transitions = model.next_generation_signs
     F = arrivals[rows] @ gradients
     V = -transitions[rows] @ gradients
+    if model.has_abrupt_rates:  # a fixed number treated each day is no slope, but outweighs any
+        few = np.where(free.state > 0, free.state, NEARLY_NOBODY)
+        for flow, rate in enumerate(system.rates(few)):
+            if (source := model.ends[flow][0]) in rows and rate > NEARLY_NOBODY * _INSTANT:
+                V[rows.index(source), rows.index(source)] = _INSTANT
     # Quarantine is a dead end in most models. Leaving it out keeps V regular when nobody
     # leaves quarantine, which has no bearing on R0.
     on_path = _on_path((F != 0).tobytes(), (V != 0).tobytes(), len(rows))

@@ -21,14 +21,18 @@ def load(source: Source) -> Scenario:
     """The scenario in a dict, a scenario file, a model file (.toml) or a link."""
     if isinstance(source, Scenario):
         return source
+    if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".toml"):
+        return Scenario.of(library.from_source(folders.read_text(read_file(source, MAX_BYTES))))
+    return scenario_from(read_data(source))
+
+
+def read_data(source: Mapping[str, Any] | FilePath) -> object:
+    """The JSON in a dict, a file or a link."""
     if not isinstance(source, str | os.PathLike):
-        return scenario_from(_plain(source))
+        return _plain(source)
     if isinstance(source, str) and _LINK.search(source) and not os.path.isfile(source):  # noqa: PTH113  # a link is too long for Path
-        return scenario_from(links.unpack(source))
-    data = read_file(source, MAX_BYTES)
-    if Path(source).suffix.lower() == ".toml":
-        return Scenario.of(library.from_source(folders.read_text(data)))
-    return scenario_from(read_json(data))
+        return links.unpack(source)
+    return read_json(read_file(source, MAX_BYTES))
 
 
 def read_file(path: FilePath, limit: int) -> bytes:

@@ -39,12 +39,21 @@ MAX_VALUES = 1_500_000
 _DEEP = -200.0
 _TOO_MANY = 1e30
 _ROUNDING = 1e-9
+_MAX_EMPTYINGS = 10
 # An output in this first share of a period is interpolated, and does not shorten the first step.
 _EARLIEST = 1e-12
 # Returned for a trial step that left the range of floats; the solver then takes a shorter one.
 _REJECT = 1e100
 
 warnings.filterwarnings("ignore", category=ODEintWarning)
+
+
+class EmptiedError(SolveError):
+    """A compartment ran empty in a finite time, where its logarithm cannot follow."""
+
+    def __init__(self, message: str, compartment: int, day: float) -> None:
+        super().__init__(message)
+        self.compartment, self.day = compartment, day
 
 
 class _StalledError(Exception):
@@ -60,11 +69,28 @@ def integrate(
     pieces, samples = [], [np.tile(np.array(state, dtype=float), ((wanted == 0).sum(), 1))]
     room = MAX_VALUES
     with decimal.localcontext(WIDE_CONTEXT), time_limit(RUN_SECONDS):
-        for start, end, parameters in stretches(scenario):
+        waiting: list[tuple[float, float, tuple[float, ...], int | None]] = [
+            (*stretch, None) for stretch in reversed(stretches(scenario))
+        ]
+        restarts = iter(range(_MAX_EMPTYINGS))
+        while waiting:
+            start, end, parameters, emptied = waiting.pop()
             system = System(scenario.model, parameters, during=(start, end))
             period = partial(_Period, system, start, end, room)
             inside = wanted[(wanted > start) & (wanted <= end)]
-            piece, sampled, state = _solve(period, tolerance, state, inside)
+            try:
+                piece, sampled, state = _solve(period, tolerance, state, inside)
+            except EmptiedError as error:
+                day = start + (error.day - start) * (1 - 1e-7)
+                if next(restarts, None) is None or not start < day < end:
+                    raise
+                waiting += [
+                    (day, end, parameters, None),
+                    (start, day, parameters, error.compartment),
+                ]
+                continue
+            if emptied is not None:
+                state[emptied] = Decimal(0)
             pieces.append(piece)
             room -= piece.points.size
             samples.append(sampled)
@@ -285,6 +311,12 @@ class _Period:
             still = self.system.running(everyone - {i}) & active
             if point[i] < earlier[i] - 10 and any(self.model.ends[f][0] == i for f in still):
                 return self._drained(i, day)
+            if point[i] < earlier[i] - 10 and self.model.has_abrupt_rates:
+                name = self.model.compartments[i]
+                message = (
+                    f"The solver cannot get past {self.unit} {day:.4g}, when {name} runs empty."
+                )
+                return EmptiedError(message, int(i), day)
         if (point > np.nanmax(earlier, initial=0) + 10).any():
             name = self.model.compartments[np.nanargmax(point)]
             return SolveError(

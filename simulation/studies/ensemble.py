@@ -39,7 +39,11 @@ class Ensemble:
         """`values` is scenarios by the days `inside` by compartments and totals."""
         for name, curve in self.curves.items():
             rows = (
-                [len(model.state) + TOTALS.index(name)] if name in TOTALS else model.with_role(name)
+                [len(model.state) + TOTALS.index(name)]
+                if name in TOTALS
+                else model.in_quarantine
+                if name == "quarantined"
+                else model.with_role(name)
             )
             curve[np.ix_(numbers, inside)] = values[..., rows].sum(axis=-1)
 

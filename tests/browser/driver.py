@@ -53,7 +53,7 @@ class Driver:
 
     def wait_until(self, expression):
         """Playwright's own wait uses eval, which the page's security policy forbids."""
-        for _ in range(200):
+        for _ in range(600):
             if self.page.evaluate(expression):
                 return
             self.page.wait_for_timeout(100)

@@ -45,4 +45,6 @@ def test_cells_can_be_pasted_and_a_fit_carries_on_behind_another_tab(lab):
     lab.page.get_by_role("button", name="Fit", exact=True).click()
     expect(lab.page.locator("[data-job=fit]")).to_have_attribute("data-state", "running")
     lab.tab("Explore")
-    expect(lab.page.locator("#estimates")).to_contain_text("Transmission rate", timeout=90_000)
+    lab.wait_until("Boolean(lab.state.page.view.fit.found)")
+    lab.tab("Data")
+    assert "Transmission rate" in lab.text("#estimates")

@@ -14,7 +14,10 @@ from tests.harness import ROOT
 def test_no_folder_has_more_than_16_code_files():
     tops = ("assets", "benchmarks", "components", "models", "server", "simulation", "tests")
     code = [
-        p for top in tops for p in (ROOT / top).rglob("*") if p.suffix in (".py", ".js", ".css")
+        p
+        for top in tops
+        for p in (ROOT / top).rglob("*")
+        if p.suffix in (".py", ".js", ".mjs", ".ts", ".css")
     ]
     assert {str(f): n for f, n in Counter(p.parent for p in code).items() if n > 16} == {}
 

@@ -260,7 +260,7 @@ def test_seiqrc_counts_its_confined():
         np.trapezoid(found["series"]["C"], days), rel=1e-5
     )
     session = Session().act("model", value="seiqrc")
-    assert "person-days confined" in session.text("notes")
+    assert "of them from healthy people" in session.text("notes")
     assert "Healthy person-days" in session.act("tab", value="compare").text("comparison-table")
 
 
@@ -299,3 +299,81 @@ def test_every_tab_draws_them(text):
         assert session.act("tab", value=tab).jobs().reply["notice"] == ""
     assert session.text("editor-notes") == "\n".join(scenario(text).model.role_notes)
     assert session.download("report")
+
+
+TERM_BY_TERM = [
+    ("S", None, "beta * S * I / N"),
+    (None, "S", "w * R"),
+    (None, "E", "beta * S * I / N - k * E"),
+    (None, "I", "p * k * E"),
+    ("I", None, "(g + d) * I"),
+    (None, "R", "g * I + (1 - p) * k * E"),
+    ("R", None, "w * R"),
+    (None, "S", "d * I"),
+]
+
+
+def test_equations_written_term_by_term_are_joined_up():
+    def model(flows):
+        roles = {
+            "S": ("susceptible", 990),
+            "E": ("exposed", 0),
+            "I": ("infectious", 10),
+            "R": ("removed", 0),
+        }
+        return model_text(
+            roles,
+            {"beta": 0.9, "k": 0.2, "p": 0.6, "g": 0.1, "d": 0.02, "w": 0.01},
+            flows,
+            {"N": "S + E + I + R"},
+        )
+
+    joined = [
+        ("S", "E", "beta * S * I / N"),
+        ("E", "I", "p * k * E"),
+        ("E", "R", "(1 - p) * k * E"),
+        ("I", "R", "g * I"),
+        ("I", "S", "d * I"),
+        ("R", "S", "w * R"),
+    ]
+    loose, proper = result(model(TERM_BY_TERM)), result(model(joined))
+    assert (loose["r0"], loose["notes"]) == (pytest.approx(4.5), proper["notes"])
+    assert loose["outcomes"] == pytest.approx(proper["outcomes"])
+    assert [e["state"] for e in loose["equilibria"]] == [
+        pytest.approx(e["state"]) for e in proper["equilibria"]
+    ]
+
+
+def test_nobody_dies_twice_or_of_the_wrong_cause():
+    def deaths(*flows):
+        roles = {
+            "S": ("susceptible", 990),
+            "I": ("infectious", 10),
+            "F": ("removed", 0),
+            "D": ("dead", 0),
+            "C": ("tally", 0),
+        }
+        text = model_text(
+            roles, {}, [("S", "I", "0.3 * S * I / 1000"), (None, "C", "0.07 * I"), *flows]
+        )
+        found = result(text.replace('rate = "0.070 * I"', 'rate = "0.07 * I"\ndeath = true'))
+        return found["outcomes"]["deaths"] / found["series"]["C"][-1]
+
+    assert deaths(("I", "F", "0.070 * I"), ("F", "D", "F / 2")) == pytest.approx(1)
+    assert deaths(
+        ("I", "D", "0.070 * I"), ("I", "D", "I / 99"), ("S", "D", "S / 99")
+    ) == pytest.approx(1)
+    assert deaths(("I", None, "0.070 * I"), (None, "D", "0.07 * I")) == pytest.approx(1)
+
+
+def test_a_relapse_is_no_new_infection():
+    found = result(sir(extra=[("R", "I", "0.02 * R")]))
+    assert found["outcomes"]["infections"] == pytest.approx(990 - found["series"]["S"][-1])
+
+
+def test_mosquitoes_are_not_counted_as_people_in_silence():
+    right = result(malaria("susceptible", "vector", "vector"))
+    assert result(malaria("susceptible", "exposed", "vector"))["outcomes"] == pytest.approx(
+        right["outcomes"]
+    )
+    assert "“vector”" in result(malaria("susceptible", "exposed", "infectious"))["notes"][0]

@@ -100,3 +100,29 @@ def test_r0_without_imports_is_labelled_as_such(text):
     assert (found["r0"], found["r0_without_imports"]) == (None, pytest.approx(0.3 / 0.11))
     session = Session().act("apply-model", "editor", text)
     assert (session.text("r0"), session.text("r0-label")) == ("2.73", "without imports")
+
+
+@pytest.mark.parametrize("treatment", ["if(I > 0, 3, 0)", "2 * sqrt(I)"])
+def test_treatment_that_empties_the_wards_in_a_finite_time(treatment):
+    found = result(sir(recovery=f"gamma * I + {treatment}", **VITAL), days=100, initial={"I": 2})
+    assert (found["r0"], found["equilibria"][0]["stable"], found["series"]["I"][-1]) == (0, True, 0)
+    total = np.sum(list(found["series"].values()), axis=0)
+    np.testing.assert_allclose(total, 1000 - 8 * np.exp(-0.01 * np.arange(101)), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("drawn", "sentence"),
+    [
+        (
+            scenario(
+                sir("beta * S * I / 1000", "0", [("I", "S", "gamma * I"), ("I", None, "0.02 * I")])
+            ),
+            "ends for good",
+        ),
+        (scenario("sir", initial={"S": 200, "R": 790}), "cases fade"),
+        (scenario(sir(extra=[("S", "R", "0.01 * S")])), "nobody is left susceptible"),
+    ],
+    ids=range(3),
+)
+def test_the_long_run_is_told_truly(drawn, sentence):
+    assert sentence in long_run(service.Run(drawn).analysis)

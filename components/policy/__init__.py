@@ -1,0 +1,1 @@
+"""Quarantine policy: a real disease, a policy against it, and what that achieves."""

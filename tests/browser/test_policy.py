@@ -1,0 +1,31 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.test_classroom import faults
+from tests.harness import PHONE
+
+
+def test_dragging_release_on_the_timeline_moves_the_plan_and_is_one_undo(lab):
+    lab.press("Quarantine policy")
+    lab.drag(lab.pixel("timeline", 14, 0.1), lab.pixel("timeline", 7, 0.1))
+    assert lab.box('[id="control:plan:release_day"] .box').input_value() == "7"
+    assert lab.text("#plan-r") == "1.79"
+    lab.press("Undo")
+    assert lab.text("#plan-r") == "1.69"
+    lab.choose("#disease", "Ebola")
+    lab.press("Present")
+    expect(lab.page.locator("#plan-verdict")).to_have_text("This stops it")
+    lab.press("Stop presenting")
+    lab.press("See the epidemic")
+    assert lab.text("#r0") == "0.37"
+
+
+@pytest.mark.parametrize(("scheme", "screen"), [("light", {}), ("dark", {"viewport": PHONE})])
+def test_the_policy_passes_axe_and_never_scrolls_sideways(visit, scheme, screen):
+    lab = visit(color_scheme=scheme, **screen)
+    for button in ("Quarantine policy", "Pin plan", "Add a test"):
+        lab.press(button)
+    lab.page.get_by_text("own values").click()
+    assert faults(lab, "html") == []
+    overflow = "e => e.scrollWidth - e.clientWidth"
+    assert [lab.page.eval_on_selector(s, overflow) for s in ("html", "main", ".rail")] == [0, 0, 0]
