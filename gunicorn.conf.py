@@ -1,7 +1,6 @@
 """gunicorn reads this by itself when started from the project's folder."""
 
 import os
-import sys
 
 # Matrices here are tiny, and idle BLAS threads would spin on the cores that workers need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -24,6 +23,3 @@ preload_app = True
 graceful_timeout = 5
 # The control socket would need a writable home folder.
 control_socket_disable = True
-
-# A thread that has a new request should not wait the usual 5 ms for its turn.
-sys.setswitchinterval(0.001)

@@ -3,7 +3,7 @@ window.lab = {
   // Actions that the browser carries out itself, by type. All others go to the server.
   local: {},
   byId: (id) => document.getElementById(id),
-  // In the capture phase, so that neither Plotly nor Mantine can keep an event to itself.
+  // In the capture phase, so that Plotly cannot keep an event to itself.
   on: (type, listener) => document.addEventListener(type, listener, true),
   make(tag, props, ...children) {
     const element = Object.assign(document.createElement(tag), props);
@@ -11,4 +11,3 @@ window.lab = {
     return element;
   },
 };
-(window.dash_clientside ??= {}).lab = {};

@@ -24,12 +24,22 @@
       this.render();
     }
 
+    // The browser's preview stays on top of any figure until it is taken off.
+    cover(overlay) {
+      this.overlay = overlay;
+      if (!overlay || !this.drawn) return;
+      if (this.figure.layout.meta.series) this.held ??= this.heights();
+      this.moved = true;
+      lab.showPassing(this.element, false);
+      lab.moveCurves(this.element, overlay.traces, this.zoom.xaxis ? { bands: overlay.bands } : overlay);
+    }
+
     // Arrow keys are a drag too: it ends when they pause.
     release() {
       clearTimeout(this.timer);
       if (!this.held || lab.dragging) return;
       this.timer = setTimeout(() => {
-        if (lab.dragging) return;
+        if (lab.dragging || this.overlay) return;
         this.held = null;
         this.render();
       }, 350);
@@ -46,6 +56,7 @@
         ...(this.held && { cliponaxis: true }),
       }));
       const frame = this.frame(data);
+      if (this.held && frame === this.drawn && this.overlay) return this.cover(this.overlay);
       if (this.held && frame === this.drawn && lab.moveCurves(element, data)) {
         this.moved = true;
         return lab.showPassing(element, false);
@@ -67,6 +78,7 @@
       lab.showPassing(element, true);
       Plotly.react(element, data, layout, CONFIG);
       if (first) this.listen();
+      this.cover(this.overlay);
     }
 
     // All that only a full redraw can change. Marks named "passing" sit out a drag.
@@ -74,7 +86,7 @@
       const { layout } = this.figure;
       const marks = [...(layout.shapes ?? []), ...(layout.annotations ?? [])].filter(({ name }) => name !== "passing");
       const traces = data.map(({ uid, name, visible }) => [uid, name, visible]);
-      return JSON.stringify([marks, traces, layout.paper_bgcolor, this.element.clientWidth, this.element.clientHeight]);
+      return JSON.stringify([marks, traces, layout.meta.subject, layout.paper_bgcolor, this.element.clientWidth, this.element.clientHeight]);
     }
 
     heights() {
@@ -119,6 +131,13 @@
   lab.draw = (element, figure, sliding) => {
     if (!charts.has(element)) charts.set(element, new Chart(element));
     charts.get(element).show(figure, sliding);
+  };
+
+  lab.overlay = (id, overlay) => {
+    const chart = charts.get(lab.byId(id));
+    chart?.cover(overlay);
+    // A drag that ends where it began brings no new figure.
+    if (chart?.moved && !overlay) queueMicrotask(() => (chart.held ? chart.release() : chart.moved && chart.render()));
   };
 
   lab.figureOf = (element) => charts.get(element).figure;

@@ -1,37 +1,6 @@
 // From what the user does to actions.
 (() => {
   const { on } = lab;
-  let started = false;
-
-  const narrow = matchMedia("(max-width: 700px)");
-  lab.screen = () => ({
-    dark: document.documentElement.dataset.mantineColorScheme === "dark",
-    narrow: narrow.matches,
-  });
-
-  function start(controls) {
-    started = true;
-    for (const { id, value } of controls) lab.remember(lab.keyOf(id), "value", value);
-    narrow.addEventListener("change", lab.refresh);
-    new MutationObserver(lab.refresh).observe(document.documentElement, {
-      attributeFilter: ["data-mantine-color-scheme"],
-    });
-    setTimeout(lab.openLink);
-  }
-
-  function controlChanged() {
-    const { inputs_list, triggered } = dash_clientside.callback_context;
-    if (!started) return start(inputs_list[0]);
-    for (const { prop_id, value } of triggered) {
-      if (!prop_id.startsWith("{") || value == null) continue;
-      const id = JSON.parse(prop_id.slice(0, -".value".length));
-      const key = lab.keyOf(id);
-      const before = lab.recall(key, "value");
-      if (before === undefined || before === JSON.stringify(value)) continue;
-      lab.remember(key, "value", value);
-      (lab.local[id.control] ?? lab.act)({ type: id.control, name: id.name, value, id: key });
-    }
-  }
 
   function commit(input) {
     const box = input.closest?.("[data-edit]");
@@ -63,6 +32,4 @@
     const action = JSON.parse(source.dataset.action);
     (lab.local[action.type] ?? lab.act)(action);
   });
-
-  Object.assign(dash_clientside.lab, { controlChanged });
 })();

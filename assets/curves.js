@@ -47,19 +47,58 @@
       if (!placed(label, points[i])) continue;
       label.setAttribute("x", points[i][0]);
       label.setAttribute("y", points[i][1]);
-      label.textContent = words[i];
+      label.textContent = words[i] ?? "";
     }
   }
 
+  function moveBands(plot, bands, stretch) {
+    const axis = lab.axisOf(plot, "xaxis");
+    const place = (day) => axis.offset + Math.max(0, Math.min(axis.toPixel(day * stretch), axis.length));
+    plot.layout.shapes.forEach(({ name, x0 }, index) => {
+      const band = name?.startsWith("band:") && bands[name.slice(5)];
+      const group = band && plot.querySelector(`.shape-group[data-index="${index}"]`);
+      if (!group) return;
+      const [path, left] = [group.querySelector("path"), place(band.start)];
+      const right = place(band.end ?? 1e300);
+      path.setAttribute("d", path.getAttribute("d").replace(/M[^,]+,([^H]+)H[^V]+V([^H]+).*/, `M${left},$1H${right}V$2H${left}Z`));
+      group.querySelector("text")?.setAttribute("transform", `translate(${left - place(x0 / stretch)})`);
+    });
+  }
+
+  // While the length of the run changes, copies of the first tick stand in for Plotly's.
+  function moveTicks(plot, end, stretch) {
+    forgetTicks(plot);
+    for (const [name, most] of stretch === 1 ? [] : [["", 6], ["2", 3]]) {
+      const [axis, ticks] = [lab.axisOf(plot, `xaxis${name}`), plot.querySelectorAll(`.x${name}tick text`)];
+      const decade = 10 ** Math.floor(Math.log10(end / most));
+      const step = decade * [1, 2, 5, 10].find((factor) => end / (factor * decade) <= most);
+      for (let n = 0; n * step <= end && ticks.length; n++) {
+        const copy = ticks[0].parentNode.appendChild(ticks[0].cloneNode());
+        copy.setAttribute("class", "moved-tick");
+        copy.setAttribute("transform", `translate(${axis.offset + ((n * step) / end) * axis.length},0)`);
+        copy.textContent = (n * step).toLocaleString("en");
+      }
+      for (const tick of ticks) tick.style.visibility = "hidden";
+    }
+  }
+
+  function forgetTicks(plot) {
+    for (const copy of plot.querySelectorAll(".moved-tick")) copy.remove();
+    for (const tick of plot.querySelectorAll(".xtick text, .x2tick text")) tick.style.visibility = "";
+  }
+
   // Returns false, having changed nothing, if a trace is more than a line or labelled points.
-  lab.moveCurves = (plot, traces) => {
+  lab.moveCurves = (plot, traces, { end, bands } = {}) => {
     if (traces.some(({ uid, fill, type }) => !uid || fill || type)) return false;
-    traces.forEach(({ uid, x, y, text, xaxis = "x", yaxis = "y" }, n) => {
-      Object.assign(plot.data[n], { x, y });
+    const stretch = end ? lab.axisOf(plot, "xaxis").range[1] / end : 1;
+    if (end) moveTicks(plot, end, stretch);
+    if (bands) moveBands(plot, bands, stretch);
+    traces.forEach(({ uid, x, y, text, xaxis = "x", yaxis = "y" }) => {
+      Object.assign(plot.data.find((trace) => trace.uid === uid), { x, y });
       const group = plot.querySelector(`.scatterlayer .trace${CSS.escape(uid)}`);
       if (!group) return;
       const [across, up] = [xaxis, yaxis].map((id) => lab.axisOf(plot, `${id[0]}axis${id.slice(1)}`));
-      const points = x.map((value, k) => [pixel(across, value), pixel(up, y[k])]);
+      const points = x.map((value, k) => [pixel(across, value * stretch), pixel(up, y[k])]);
       moveLine(group, points);
       moveMarks(group, points, text, up.length);
     });
@@ -69,6 +108,7 @@
 
   // Plotly reuses its elements, and knows nothing of what was done to them here.
   lab.forgetMoves = (plot) => {
+    forgetTicks(plot);
     for (const mark of plot.querySelectorAll(".scatterlayer .point")) mark.style.visibility = "";
     for (const label of plot.querySelectorAll(".scatterlayer .textpoint")) label.remove();
   };

@@ -60,7 +60,10 @@
   Object.assign(lab.local, {
     errand,
     "pick-file": pickFile,
-    "open-dialog": ({ name }) => byId(name).showModal(),
+    "open-dialog": async ({ name }) => {
+      if (name === "glossary" && !lab.shown("terms")) await errand({ name });
+      byId(name).showModal();
+    },
     "start-lesson"(action) {
       byId("lessons").close();
       lab.act(action);

@@ -18,11 +18,13 @@
 
   lab.veil = (panel, foreign) => {
     const element = document.querySelector(`[data-job="${panel}"]`);
-    element.toggleAttribute("data-foreign", foreign);
+    element?.toggleAttribute("data-foreign", foreign);
   };
 
   // `due` lists the job panels that are out of date, each with the key of its inputs.
   lab.runJobs = (due, lasting, calm) => {
+    // A tab that is still being built asks again when it is there.
+    if (due.some(([panel]) => !document.querySelector(`[data-job="${panel}"]`))) return true;
     // A fit carries on behind another tab, unless that tab has a job of its own.
     const wanted = due.length ? due : Object.entries(lasting);
     const current = running && wanted.some(([panel, key]) => panel === running.panel && key === running.key);

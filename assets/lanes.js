@@ -5,7 +5,8 @@
 (() => {
   const { byId } = lab;
   const SLOW_GAP_IN_DRAG = 600;
-  const PAUSE = 1200;
+  const REST = 450;
+  const OUTDATED = 1500;
   const PATIENCE = 40000;
   const AWAY = "The server is not answering. Your scenario is kept here, and the page will carry on when it is back.";
 
@@ -22,8 +23,16 @@
   let outdated = false;
   let crowded = false;
   let refusals = 0;
+  // Actions are numbered, so that the preview knows which replies are older than what it shows.
+  let serial = 0;
+  let stateSerial = 0;
+  let held = null;
+  let restTimer;
+  let followed = 0;
   const drawn = {};
   const outstanding = (panels = wanted) => Object.entries(panels).filter(([panel, key]) => drawn[panel] !== key);
+
+  const bare = ({ type, name, value, model }) => ({ type, name, value, model });
 
   lab.root = () => byId("page").dataset.root;
 
@@ -71,12 +80,16 @@
     () => {
       sent = [...sent, ...queue.splice(0, 50 - sent.length)];
       outdated = false;
-      return { actions: sent.map(({ id, gesture, quiet, ...action }) => action), refused };
+      return { actions: sent.map(bare), refused };
     },
     (reply) => {
       const answered = sent;
       sent = [];
-      if (reply.error) return pump();
+      stateSerial = answered.at(-1)?.serial ?? stateSerial;
+      if (reply.error) {
+        lab.preview?.reconcile(() => {}, stateSerial, () => true, true);
+        return pump();
+      }
       lab.keep(reply, answered);
       Object.assign(lab, { state: reply.state, model: reply.model });
       ({ refused, wanted, jobs, lasting, crowded } = reply);
@@ -86,10 +99,11 @@
       if (reply.notice !== null) lab.notify(reply.notice);
       // A control that the user has moved since is ahead of this reply, and is left alone.
       const slid = reply.notice ? [] : answered.filter((action) => action.gesture);
-      const ahead = new Set([...queue, ...slid].map((action) => action.id));
+      const ahead = new Set([...queue, ...slid, held].map((action) => action?.id));
       // The next request travels while this reply is drawn.
       pump();
-      lab.apply(reply.updates, ahead, slid.length > 0);
+      const current = (id) => !outstanding().some(([panel]) => id === `${panel}-chart`);
+      showing(() => lab.apply(reply.updates, ahead, slid.length > 0), stateSerial, current, true);
       byId("page").removeAttribute("data-loading");
       lab.point();
       lab.followPresenting(reply.link);
@@ -98,19 +112,27 @@
 
   const slow = new Lane(
     "slow",
-    () => ({ wanted: Object.fromEntries(outstanding()) }),
+    () => {
+      slow.serial = held?.serial ?? stateSerial;
+      return held ? { actions: [bare(held)] } : { wanted: Object.fromEntries(outstanding()) };
+    },
     (reply) => {
       if (reply.error) wanted = {};
+      if (reply.later) crowded = true;
+      else followed = performance.now();
       refusals = reply.later ? refusals + 1 : 0;
       slow.retry = performance.now() + Math.min(refusals, 4) * (300 + 600 * Math.random());
-      lab.accept(reply);
+      lab.accept(reply, slow.serial);
     },
   );
 
-  lab.accept = (reply) => {
+  const showing = (apply, ...more) => (lab.preview ? lab.preview.reconcile(apply, ...more) : apply());
+
+  lab.accept = (reply, upTo = -1) => {
     if (reply.model === lab.model) {
       Object.assign(drawn, reply.drawn);
-      lab.apply(reply.updates);
+      const current = (id) => id !== "time-series-chart" && reply.updates.some((update) => id in update);
+      showing(() => lab.apply(reply.updates), upTo, current, false);
     }
     pump();
   };
@@ -118,31 +140,36 @@
   let slowTimer;
   function pump() {
     if (!live.busy && (queue.length || outdated)) live.send();
-    const behind = outstanding().length > 0;
+    // Steps that the browser has previewed, and that the side views have yet to follow.
+    const ahead = held || [...sent, ...queue].some((action) => action.previewed);
+    const behind = ahead || outstanding().length > 0;
     clearTimeout(slowTimer);
-    if (behind && !slow.busy) {
-      const gap = lab.dragging || live.busy ? SLOW_GAP_IN_DRAG : 0;
-      // After a key press or a click, the time series is drawn first. On a crowded server the
-      // side views wait for a pause, which leaves room for everyone's curves.
-      const turn = crowded ? live.answered + PAUSE : gap ? 0 : live.answered + 80;
-      const wait = Math.max((slow.answered ?? 0) + gap, turn, slow.retry ?? 0) - performance.now();
-      if (wait > 0) slowTimer = setTimeout(pump, wait);
-      else slow.send();
-    }
-    const busy = live.busy || slow.busy || behind;
+    if (!behind) followed = 0;
+    else followed ||= performance.now();
+    // On a crowded server the side views wait for the end of a drag.
+    const askable = held ? !live.busy && slow.serial !== held.serial : behind && !ahead;
+    const waiting = askable && !slow.busy && !(crowded && lab.dragging && (held || live.busy));
+    const gap = lab.dragging || live.busy ? SLOW_GAP_IN_DRAG : 0;
+    const wait = Math.max(Math.max(slow.answered ?? 0, gap && followed) + gap, slow.retry ?? 0) - performance.now();
+    if (waiting && wait <= 0) slow.send();
+    if (behind) slowTimer = setTimeout(pump, waiting && wait > 0 ? wait : 250);
+    byId("page").toggleAttribute("data-behind", followed > 0 && performance.now() - followed > OUTDATED);
+    const busy = live.busy || slow.busy || Boolean(behind);
     const due = outstanding(jobs);
     const working = lab.runJobs(due, lasting, !busy && !lab.dragging);
     // A job's result for another model is not left showing while the new one is worked out.
     for (const [panel] of due) lab.veil(panel, !drawn[panel]?.startsWith(lab.model));
-    for (const panel in jobs) if (jobs[panel] === drawn[panel]) lab.veil(panel, false);
+    for (const { dataset } of document.querySelectorAll("[data-foreign]")) {
+      if (!due.some(([panel]) => panel === dataset.job)) lab.veil(dataset.job, false);
+    }
     byId("page").toggleAttribute("data-busy", busy);
-    byId("crowded").hidden = !(behind && (crowded || refusals));
+    byId("crowded").hidden = !(crowded && byId("page").hasAttribute("data-behind"));
     byId("page").toggleAttribute("data-working", working);
     if (!live.busy) for (const resume of waiters.splice(0)) resume();
   }
   lab.pump = pump;
 
-  lab.unanswered = () => sent.length + queue.length > 0;
+  lab.unanswered = () => sent.length + queue.length > 0 || held !== null;
   lab.idle = () => new Promise((resume) => (live.busy ? waiters.push(resume) : resume()));
 
   lab.ask = async (action) => {
@@ -152,17 +179,38 @@
 
   // `id` names the control that the action came from.
   lab.act = (action) => {
-    queue.push({ ...action, model: lab.model });
+    enqueue(held);
+    enqueue({ ...action, model: lab.model, serial: ++serial });
     pump();
   };
+
+  function enqueue(action) {
+    clearTimeout(restTimer);
+    held = null;
+    if (action?.gesture && queue.at(-1)?.gesture === action.gesture) queue.pop();
+    if (action) queue.push(action);
+  }
+
+  function sendHeld() {
+    enqueue(held);
+    pump();
+  }
 
   // A step of a drag replaces the step that is still waiting.
   lab.slide = (action) => {
     const paused = !lab.dragging && performance.now() - lastSlide?.time > 800;
     if (lastSlide?.id !== action.id || paused) gesture++;
     lastSlide = { id: action.id, time: performance.now() };
-    if (queue.at(-1)?.gesture === gesture) queue.pop();
-    lab.act({ ...action, gesture });
+    const step = { ...action, gesture, model: lab.model, serial: ++serial };
+    if (held && held.gesture !== gesture) enqueue(held);
+    const alone = [...sent, ...queue].every((other) => other.previewed || other.gesture === gesture);
+    step.previewed = lab.preview?.show(step, serial, alone);
+    held = step;
+    if (!step.previewed || !lab.dragging) return sendHeld();
+    // The server hears of a previewed step only once the pointer rests or lets go.
+    clearTimeout(restTimer);
+    restTimer = setTimeout(sendHeld, REST);
+    pump();
   };
 
   lab.refresh = () => {
@@ -175,6 +223,6 @@
     lab.dragging = dragging;
     if (dragging) lastSlide = null;
     else lab.releaseAxes();
-    pump();
+    sendHeld();
   };
 })();

@@ -1,34 +1,13 @@
 // From the server's updates to the page.
 (() => {
   const { byId } = lab;
-  // Each Mantine control's properties as last set, in JSON: to skip repeats and to know an echo.
-  const known = new Map();
   // Text, attributes, boxes and figures are written straight to their elements. A drag changes
   // a dozen of them at each step, and each `set_props` makes Dash revisit every component.
   const direct = new Map();
   const written = new WeakMap();
+  const built = new WeakMap();
+  lab.shown = (key) => direct.get(key);
 
-  lab.keyOf = (id) => (typeof id === "string" ? id : JSON.stringify({ control: id.control, name: id.name }));
-  lab.recall = (key, prop) => known.get(key)?.[prop];
-  lab.remember = (key, prop, value) => {
-    if (!known.has(key)) known.set(key, {});
-    const before = known.get(key)[prop];
-    return before !== (known.get(key)[prop] = JSON.stringify(value ?? null));
-  };
-
-  function rememberTree(node) {
-    if (Array.isArray(node)) return node.forEach(rememberTree);
-    if (!node?.props) return;
-    const { id, children, ...props } = node.props;
-    if (id) {
-      known.delete(lab.keyOf(id));
-      for (const [prop, value] of Object.entries(props)) lab.remember(lab.keyOf(id), prop, value);
-    }
-    rememberTree(children);
-  }
-
-  // Boxes are plain inputs. Mantine's keeps its own copy of the text, and under quick updates
-  // can end up showing an older one.
   function writeEntry(wrapper, { value, error, label, placeholder }) {
     const input = wrapper.firstElementChild ?? wrapper.appendChild(document.createElement("input"));
     if (input.dataset.owner !== wrapper.id) delete input.dataset.typing;
@@ -54,7 +33,11 @@
       const element = byId(key);
       if (!element || written.get(element) === content) continue;
       written.set(element, content);
-      const { text, attributes, entry, slider, source, figure } = content;
+      const { text, attributes, entry, slider, source, figure, children } = content;
+      if (children !== undefined && built.get(element) !== JSON.stringify(children)) {
+        built.set(element, JSON.stringify(children));
+        dash_clientside.set_props(key, { children: structuredClone(children) });
+      }
       if (text !== undefined && element.textContent !== text) element.textContent = text;
       for (const [name, value] of Object.entries(attributes ?? {})) {
         if (value === null) element.removeAttribute(name);
@@ -62,6 +45,7 @@
       }
       if (entry) writeEntry(element, entry);
       if (slider) writeSlider(element, slider);
+      if (element.dataset.choice) lab.writeChoice(element, content);
       if (source) lab.showSource(source);
       try {
         if (figure) lab.draw(element, figure, sliding);
@@ -69,34 +53,35 @@
         console.error(error); // one chart must not stop the rest of the page
       }
     }
+    for (const element of document.querySelectorAll("[data-choice]")) {
+      if (built.get(element) === element.id + element.dataset.choice) continue;
+      built.set(element, element.id + element.dataset.choice);
+      lab.writeChoice(element, direct.get(element.id) ?? {});
+    }
   }
 
   // React builds new children some time after it is given them.
   const builds = new MutationObserver((changes) => {
-    if (changes.some(({ target }) => !target.closest(".plot, #play-day, #tip"))) {
+    if (changes.some(({ target, type, addedNodes }) => (type === "attributes" || [...addedNodes].some((node) => node.tagName)) && !target.closest(".plot, #tip"))) {
       write();
-      if (lab.state) lab.point();
+      if (lab.state) lab.point(), lab.pump();
     }
   });
-  builds.observe(document.body, { childList: true, subtree: true, attributeFilter: ["id"] });
+  builds.observe(document.body, { childList: true, subtree: true, attributeFilter: ["id", "data-choice"] });
 
   // `ahead` holds the controls that the user has changed since this reply was asked for.
   lab.apply = (panels, ahead = new Set(), sliding = false) => {
     for (const [key, update] of panels.flatMap(Object.entries)) {
-      const { text, attributes, entry, slider, source, figure, action, ...props } = update;
+      const { action, ...content } = update;
       // A job hands in its result as an action, which is no step to undo.
       if (action) lab.act({ ...action, quiet: true });
-      if (ahead.has(key)) delete (entry ?? slider ?? props).value;
-      if (text !== undefined || attributes || entry || slider || source || figure) {
-        // Two panels may each set attributes of one element.
-        direct.set(key, { text, attributes: { ...direct.get(key)?.attributes, ...attributes }, entry, slider, source, figure });
-      }
-      const changed = Object.entries(props).filter(([prop, value]) => lab.remember(key, prop, value));
-      if (changed.some(([prop]) => prop === "children")) rememberTree(props.children);
-      if (changed.length) dash_clientside.set_props(key.startsWith("{") ? JSON.parse(key) : key, Object.fromEntries(changed));
+      if (ahead.has(key) && "value" in content) continue;
+      if (ahead.has(key)) delete (content.entry ?? content.slider ?? {}).value;
+      // Two panels may each set attributes of one element.
+      const { attributes, data, children } = direct.get(key) ?? {};
+      direct.set(key, { ...(data && { data }), children, ...content, attributes: { ...attributes, ...content.attributes } });
     }
     write(sliding);
-    builds.takeRecords();
   };
 
   lab.notify = (message) => {

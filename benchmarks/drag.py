@@ -1,75 +1,91 @@
-"""Redraws during a drag, and the delay after a key press, against a bare one-plot page."""
+"""Redraws during a drag with 300 ms of delay, and the first chart on a slow phone."""
 
 import statistics
 import time
 
-from playwright.sync_api import Page
+from playwright.sync_api import Browser, Page
 
-from tests.harness import DESKTOP, chromium, delay_network, gunicorn
+from benchmarks.release import RELEASE, both
+from tests.browser.driver import Driver
+from tests.harness import DESKTOP, PHONE, chromium, delay_network, gunicorn
 
-PLOT = "#time-series .js-plotly-plot"
-# Counts a redraw only if the curves differ from the last ones.
-WATCH = """(plot) => {
-    window.redraws = [];
+LINE = "#time-series .js-line"
+# Counts the frames in which the first curve differs from the frame before.
+WATCH = f"""() => {{
     let last;
-    plot.on("plotly_afterplot", () => {
-        const curves = plot.data[0].y.join();
-        if (curves !== last) redraws.push(performance.now());
-        last = curves;
-    });
-    addEventListener("keydown", () => (window.pressed = performance.now()), true);
+    window.redraws = 0;
+    (function look() {{
+        const curve = document.querySelector("{LINE}").getAttribute("d");
+        redraws += curve !== last;
+        last = curve;
+        requestAnimationFrame(look);
+    }})();
+}}"""
+# One stop in every frame, which a mouse driven from outside cannot keep up.
+SWEEP = """async (input) => {
+    const [first, start] = [input.valueAsNumber, performance.now()];
+    const fire = (event) => input.dispatchEvent(event);
+    fire(new PointerEvent("pointerdown", { bubbles: true }));
+    redraws = 0;
+    for (let n = 0; performance.now() - start < 4000; n++) {
+        input.value = first + Math.abs(((n + 20) % 40) - 20) - 10;
+        fire(new Event("input", { bubbles: true }));
+        await new Promise(requestAnimationFrame);
+    }
+    const rate = redraws / 4;
+    fire(new PointerEvent("pointerup", { bubbles: true }));
+    return rate;
 }"""
+CONTROLS = {
+    "a parameter": '[data-parameter="beta"]',
+    "a starting value": '[data-initial="S"]',
+    "the days": "#horizon",
+    "a measure": ".measure",
+}
 
 
-def redraw_rate(page: Page, control: str, seconds: float = 4) -> float:
-    track = page.locator(f"{control} :is(.slider, .mantine-Slider-root)").bounding_box()
-    middle = track["y"] + track["height"] / 2
-    page.mouse.move(track["x"] + 10, middle)
-    page.mouse.down()
-    page.evaluate("redraws.length = 0")
+def redraw_rates(page: Page, url: str) -> dict[str, float]:
+    lab, rates = Driver(page, url), {}
+    lab.press("Isolate faster")
+    page.evaluate(WATCH)
+    delay_network(page, 300)
+    for name, control in CONTROLS.items():
+        rates[name] = page.eval_on_selector(f"{control} [type=range]", SWEEP)
+        lab.settle()
+    page.close()
+    return rates
+
+
+def first_chart(browser: Browser, url: str) -> float:
+    page = browser.new_context(viewport=PHONE).new_page()
+    session = page.context.new_cdp_session(page)
+    session.send("Network.enable")
+    speeds = {"downloadThroughput": 1_250_000, "uploadThroughput": 1_250_000}
+    session.send("Network.emulateNetworkConditions", {"offline": False, "latency": 20, **speeds})
+    session.send("Emulation.setCPUThrottlingRate", {"rate": 4})
     start = time.perf_counter()
-    while (elapsed := time.perf_counter() - start) < seconds:
-        page.mouse.move(track["x"] + 10 + 0.9 * track["width"] * elapsed / seconds, middle)
-        time.sleep(0.004)
-    count = page.evaluate("redraws.length")
-    page.mouse.up()
-    page.wait_for_timeout(1500)
-    return count / elapsed
-
-
-def key_delay(page: Page, control: str) -> float:
-    page.locator(f"{control} [role=slider]").focus()
-    delays = []
-    for _ in range(15):
-        page.evaluate("redraws.length = 0")
-        page.keyboard.press("ArrowLeft")
-        page.wait_for_timeout(800)
-        delays.append(page.evaluate("redraws[0] - pressed"))
-    return statistics.median(delays)
+    page.goto(url, wait_until="commit")
+    page.wait_for_selector(f"#page:not([data-loading]) {LINE}", state="attached", timeout=60_000)
+    seconds = time.perf_counter() - start
+    page.context.close()
+    return seconds
 
 
 def main() -> None:
-    results = {}
-    with chromium() as browser:
-        for name, target, control in (
-            ("bare page", "benchmarks.bare_page:server", "#control"),
-            ("Quarantine Lab", "app:server", '[data-parameter="beta"]'),
-        ):
-            with gunicorn(target) as (url, _):
-                page = browser.new_page(viewport=DESKTOP)
-                page.goto(url)
-                page.wait_for_selector(f"{PLOT} .trace", state="attached")
-                page.wait_for_timeout(1500)
-                page.eval_on_selector(PLOT, WATCH)
-                delay_network(page, 60)
-                rate = statistics.median(redraw_rate(page, control) for _ in range(3))
-                delay_network(page, 0)
-                results[name] = rate, key_delay(page, control)
-                page.close()
-            print(f"{name}: {rate:.1f} redraws a second, {results[name][1]:.0f} ms after a key")
-    (bare_rate, bare_key), (rate, key) = results.values()
-    print(f"Redraw rate: {rate / bare_rate:.2f} of the bare page's (target: 0.7 or more)")
-    print(f"Key press to redraw: {key / bare_key:.2f} times the bare page's (target: 1.5 or less)")
+    with (
+        both() as folders,
+        chromium() as browser,
+        gunicorn(cwd=folders[RELEASE]) as (old, _),
+        gunicorn() as (new, _),
+    ):
+        before, now = (redraw_rates(browser.new_page(viewport=DESKTOP), url) for url in (old, new))
+        for name in CONTROLS:
+            print(
+                f"Dragging {name}: {now[name]:.0f} redraws a second; {RELEASE} {before[name]:.1f}"
+            )
+        times = [[first_chart(browser, url) for url in (old, new)] for _ in range(3)]
+    was, takes = map(statistics.median, zip(*times, strict=True))
+    print(f"First chart: {takes:.1f} s, {takes / was:.2f} of {RELEASE}'s {was:.1f} s")
 
 
 if __name__ == "__main__":

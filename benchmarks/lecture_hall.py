@@ -1,4 +1,4 @@
-"""Bytes on the wire, a class for a minute, sliders during two fits, and a worker's memory.
+"""Bytes on the wire, a class of 200, and a worker's memory.
 
 All traffic goes to a server that this script starts on loopback. `--memory` measures a worker's
 size over 40,000 requests instead.
@@ -7,7 +7,6 @@ size over 40,000 requests instead.
 import statistics
 import sys
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -20,44 +19,40 @@ SLIDERS = ["sigma", "beta", "gamma", "theta"]
 
 
 def hall(students: list[Student], seconds: int, idle: float) -> str:
-    delays, followed, errors, end = [], [], [], time.monotonic() + seconds
-
-    def guarded(work: Callable[[], object], results: list[object]) -> None:
-        try:
-            results.append(work())
-        except OSError as error:
-            errors.append(error)
+    """Each drags for 1.5 seconds in every 5."""
+    waits, errors, end = [], [], time.monotonic() + seconds
 
     def attend(student: Student) -> None:
-        due, slow = time.monotonic() + student.random.random(), None
-        while (due := max(due + 1, time.monotonic())) < end:
+        due = time.monotonic() + 5 * student.random.random() - 5
+        while (due := max(due + 5, time.monotonic())) < end:
             time.sleep(max(0, due - time.monotonic()))
-            guarded(student.slide, delays)
-            if not student.crowded and (slow is None or slow.done()):
-                slow = pool.submit(guarded, student.side_views, followed)
+            try:
+                waits.append(student.drag(1.5))
+            except OSError as error:
+                errors.append(error)
 
-    with ThreadPoolExecutor(2 * len(students)) as pool:
+    with ThreadPoolExecutor(len(students)) as pool:
         list(pool.map(attend, students))
-    slowest = statistics.quantiles(delays, n=20)[-1]
+    slowest = statistics.quantiles(waits, n=20)[-1]
     return (
-        f"{len(delays)} changes, {len(errors)} errors{set(map(repr, errors)) or ''}, median"
-        f" {statistics.median(delays):.0f} ms, 95th percentile {slowest:.0f} ms,"
-        f" {slowest / idle:.1f} times idle (target: 5 or less); side views followed"
-        f" {sum(followed) / len(delays):.0%} of changes"
+        f"{len(waits)} drags, {len(errors)} errors{set(map(repr, errors)) or ''}; all views follow"
+        " in"
+        f" a median of {statistics.median(waits):.0f} ms, 95th percentile {slowest:.0f} ms,"
+        f" {slowest / idle:.1f} times idle"
     )
 
 
 def wire(url: str) -> None:
     with chromium() as browser:
         context = browser.new_context(viewport=DESKTOP)
-        for visit, target in (("First", "2,500"), ("Repeat", "100")):
+        for visit in ("First", "Repeat"):
             page = context.new_page()
             page.goto(url)
             settle(page)
             size = page.evaluate(
                 "performance.getEntries().reduce((sum, e) => sum + (e.transferSize ?? 0), 0)"
             )
-            print(f"{visit} visit: {size / 1000:,.0f} KB (target: {target} or less)")
+            print(f"{visit} visit: {size / 1000:,.0f} KB")
 
 
 def largest_worker(pid: int) -> str:
@@ -66,10 +61,8 @@ def largest_worker(pid: int) -> str:
 
 def memory() -> None:
     def work(student: Student) -> None:
-        for _ in range(250):
-            for _ in range(4):
-                student.slide()
-            student.side_views()
+        for _ in range(625):
+            student.drag(0)
 
     kept = Session().kept
     with gunicorn() as (url, server), ThreadPoolExecutor(4) as pool:
@@ -83,22 +76,12 @@ def main() -> None:
     with gunicorn() as (url, server):
         wire(url)
         alone = Student(url, kept, SLIDERS, 0)
-        idle = statistics.median(alone.slide() for _ in range(60))
-        print(f"Idle median: {idle:.0f} ms")
-
-        fitting = Session().act("tab", value="data").act("example", value="simulated").act("fit")
-        for ticket in "ab":
-            alone.post("job", fitting.kept | {"wanted": fitting.reply["jobs"]}, ticket)
-        busy = statistics.median(alone.slide() for _ in range(40))
-        print(f"During two fits: {busy / idle:.1f} times that")
-        time.sleep(10)
-
-        for number, (count, sliders) in enumerate(((100, 1), (100, 4), (50, 4))):
-            students = [
-                Student(url, kept, SLIDERS[:sliders], 1000 * number + n + 1) for n in range(count)
-            ]
-            print(f"{count} students on {sliders} slider(s): {hall(students, 60, idle)}")
-        print(f"Largest worker: {largest_worker(server.pid)} (target: under 300)")
+        idle = statistics.median(alone.drag(0) for _ in range(60))
+        print(f"Idle wait for all views: {idle:.0f} ms")
+        for count in (50, 200):
+            students = [Student(url, kept, SLIDERS, count + n) for n in range(count)]
+            print(f"{count} students: {hall(students, 30, idle)}")
+        print(f"Largest worker: {largest_worker(server.pid)}")
 
 
 if __name__ == "__main__":

@@ -1,84 +1,52 @@
-"""A whole slider update on the server, against a stock Dash callback with one plot."""
+"""What one change with all of its views costs the server, beside an earlier release."""
 
-import itertools
+import statistics
+import subprocess
+import sys
 
-import numpy as np
-import plotly.graph_objects as go
-from scipy.integrate import solve_ivp
+from benchmarks.release import RELEASE, both
 
-from benchmarks.timing import medians
-from server.application import create_app
-from simulation import service
-from tests.simulation.test_properties import equations
+# Runs in either folder. For each line of input, it prints the milliseconds for one new value.
+WORKER = """
+import random, sys, time
 from tests.support import Session
-
-# After `components`, which chooses Dash's React version.
-from dash import Dash, Input, Output, dcc, html  # isort: skip
-
-
-def stock_app() -> Dash:
-    app, scenario = (
-        Dash(__name__, include_assets_files=False),
-        service.scenario_from({"model": "seiqrd"}),
-    )
-    app.layout = html.Div([dcc.Store("stock-request"), dcc.Store("stock-reply")])
-
-    @app.callback(Output("stock-reply", "data"), Input("stock-request", "data"))
-    def draw(beta: float) -> go.Figure:
-        values = scenario.values | {"beta": beta}
-        solved = solve_ivp(
-            lambda _, x: equations("seiqrd", values, x),
-            (0, 365),
-            scenario.initial,
-            t_eval=np.arange(366),
-            rtol=1e-8,
-            atol=1e-8,
-        )
-        return go.Figure(
-            [go.Scatter(x=solved.t, y=y, name=n) for n, y in zip("SEIQRD", solved.y, strict=True)]
-        )
-
-    return app
+sessions, draw = {}, random.Random(1).uniform
+for line in sys.stdin:
+    place, name, value = line.split()
+    if place not in sessions:
+        sessions[place] = Session().act("place" if place == "policy" else "model", value=place)
+    start = time.process_time()
+    sessions[place].act("type", name, f"{float(value) * draw(0.8, 1.25):.5g}")
+    print(1000 * (time.process_time() - start), flush=True)
+"""
+CASES = [
+    ("seiqrd", {"sigma": 0.5, "beta": 1.7, "gamma": 0.052, "theta": 0.041}, 48),
+    ("quarantine-waves", {"epsilon": 0.02}, 8),
+    ("quarantine-waves", {"beta": 2, "delta": 0.5}, 8),
+]
 
 
-def stock_request(beta: float) -> dict[str, object]:
-    return {
-        "output": "stock-reply.data",
-        "outputs": {"id": "stock-reply", "property": "data"},
-        "inputs": [{"id": "stock-request", "property": "data", "value": beta}],
-        "changedPropIds": ["stock-request.data"],
-    }
+def ask(worker: subprocess.Popen[str], *words: object) -> float:
+    print(*words, file=worker.stdin, flush=True)
+    return float(worker.stdout.readline())
 
 
 def main() -> None:
-    ours, stock = create_app().server.test_client(), stock_app().server.test_client()
-    kept, betas = Session().kept, (1.5 + n / 1000 for n in itertools.count())
-
-    def update(beta: float) -> None:
-        action = {"type": "type", "name": "parameter:beta", "value": f"{beta:.4f}"}
-        assert ours.post("/_lane/live", json=kept | {"actions": [action]}).status_code == 200
-
-    def stock_update() -> None:
-        assert (
-            stock.post("/_dash-update-component", json=stock_request(next(betas))).status_code
-            == 200
-        )
-
-    new, seen, theirs = medians(
-        lambda: update(next(betas)), lambda: update(2), stock_update, rounds=40
-    )
-    print(f"Stock callback {theirs:.1f} ms (target: 4 times its throughput)")
-    print(f"  a value not seen before: {new:.1f} ms, {theirs / new:.1f} times")
-    print(f"  a value that someone has just used: {seen:.1f} ms, {theirs / seen:.1f} times")
-
-    planning = Session().act("place", value="policy").kept
-
-    def plan_update() -> None:
-        action = {"type": "type", "name": "plan:isolation_delay", "value": f"{next(betas):.4f}"}
-        assert ours.post("/_lane/live", json=planning | {"actions": [action]}).status_code == 200
-
-    plan, explore = medians(plan_update, lambda: update(next(betas)), rounds=40)
-    print(f"A step in Quarantine policy: {plan:.1f} ms, {plan / explore:.2f} of one on Explore")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        both() as folders,
+        subprocess.Popen([sys.executable, "-c", WORKER], cwd=folders[RELEASE], **pipes) as old,
+        subprocess.Popen([sys.executable, "-c", WORKER], cwd=folders["now"], **pipes) as new,
+    ):
+        for model, values, rounds in CASES:
+            steps = list(values.items()) * (rounds // len(values))
+            times = [[ask(w, model, f"parameter:{n}", v) for w in (old, new)] for n, v in steps]
+            was, now = map(statistics.median, zip(*times, strict=True))
+            print(f"{model}, {', '.join(values)}: {now:.0f} ms, {now / was:.2f} of {RELEASE}'s")
+        steps = [("policy", "plan:isolation_delay", 1), ("seiqrd", "parameter:sigma", 0.5)]
+        times = [[ask(new, *step) for step in steps] for _ in range(30)]
+        plan, explore = map(statistics.median, zip(*times, strict=True))
+        print(f"Quarantine policy: {plan:.0f} ms, {plan / explore:.2f} of a change on Explore")
 
 
 if __name__ == "__main__":

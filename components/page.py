@@ -1,6 +1,5 @@
 """The whole page: its frame and its tabs."""
 
-import dash_mantine_components as dmc
 from dash import html
 
 from components.compare.tab import TAB as COMPARE
@@ -22,12 +21,12 @@ from components.frame import (
 from components.kit import controls, glossary
 from components.kit.cards import dialog
 from components.kit.controls import attributes, button
-from components.kit.style import FONT
 from components.model.tab import TAB as MODEL
 from components.policy.tab import TAB as POLICY
+from components.policy.tab import rail as policy_rail
 from components.sensitivity.tab import TAB as SENSITIVITY
 from components.stability.tab import TAB as STABILITY
-from components.state.panel import Tab
+from components.state.panel import Part, Tab, built_when_shown
 from components.state.updates import Updater
 
 _TABS = (EXPLORE, COMPARE, STABILITY, SENSITIVITY, DATA, MODEL)
@@ -42,15 +41,25 @@ _MODELS = Tab(
 TABS = {tab.id: tab.title for tab in _TABS}
 UPDATER = Updater(
     [
+        *(built_when_shown(f"{tab.id}-tab", tab.layout, tab.id) for tab in (*_TABS[1:], POLICY)),
+        built_when_shown("policy-rail", policy_rail, POLICY.id),
+        Part(
+            queries={
+                "glossary": lambda *_: {"updates": [{"terms": {"children": glossary.listing()}}]}
+            }
+        ),
         *(part for tab in (_MODELS, POLICY, *_TABS) for part in tab.placed()),
         *(module.PART for module in _EVERYWHERE),
     ]
 )
 
 
-def layout(root: str = "/") -> dmc.MantineProvider:
+def layout(root: str = "/") -> html.Div:
     """`root` is the path under which the server answers."""
-    both = [html.Div(place.layout(), className=f"in-{place.id}") for place in (_MODELS, POLICY)]
+    both = [
+        html.Div(_MODELS.layout(), className="in-models"),
+        html.Div(id="policy-tab", className="in-policy"),
+    ]
     main = html.Main([lesson_steps.layout(), *both])
     notice = html.Div(
         [html.Span(id="notice-text"), button("Dismiss", "dismiss")],
@@ -61,33 +70,24 @@ def layout(root: str = "/") -> dmc.MantineProvider:
 
     dialogs = [
         *(module.dialog() for module in (share, export, lesson_steps)),
-        dialog("glossary", "Glossary", glossary.listing()),
+        dialog("glossary", "Glossary", html.Div(id="terms")),
         dialog("chart-table", "The chart as text", html.Div(id="chart-data")),
     ]
-    return dmc.MantineProvider(
-        html.Div(
-            [
-                header.layout(),
-                notice,
-                rail.layout(),
-                main,
-                *dialogs,
-                html.Div(
-                    "The server is busy. Some views will follow when you pause.",
-                    id="crowded",
-                    role="status",
-                    hidden=True,
-                ),
-                html.Div(id="tip", role="tooltip", hidden=True),
-            ],
-            id="page",
-            **attributes(data_loading="", data_root=root),
-        ),
-        defaultColorScheme="auto",
-        theme={
-            "primaryColor": "indigo",
-            "primaryShade": {"light": 8, "dark": 7},
-            "fontFamily": FONT,
-            "defaultRadius": 6,
-        },
+    return html.Div(
+        [
+            header.layout(),
+            notice,
+            rail.layout(),
+            main,
+            *dialogs,
+            html.Div(
+                "The server is busy. Some views will follow when you pause.",
+                id="crowded",
+                role="status",
+                hidden=True,
+            ),
+            html.Div(id="tip", role="tooltip", hidden=True),
+        ],
+        id="page",
+        **attributes(data_loading="", data_root=root),
     )

@@ -227,6 +227,25 @@ class Model:
         return len(sources) == 1 and None not in sources and not self.switches.of_state
 
     @cached_property
+    def healthy_parameters(self) -> list[int]:
+        """The places of those that matter while nobody carries the disease."""
+        healthy = set(range(len(self.state))) - set(self.carriers)
+        running = [rate for rate in self.rates if self._flows.runs(rate, healthy)]
+        return [n for n, p in enumerate(self.parameter_symbols) if any(r.has(p) for r in running)]
+
+    @cached_property
+    def contact_parameters(self) -> list[str]:
+        """Those that only multiply all transmission."""
+        return [
+            name
+            for name, symbol in zip(self.parameters, self.parameter_symbols, strict=False)
+            if not any(
+                (rate / symbol if flow in self.transmissions else rate).has(symbol)
+                for flow, rate in enumerate(self.rates)
+            )
+        ]
+
+    @cached_property
     def has_powers(self) -> bool:
         """Whether a headcount is raised to a power that need not be whole."""
         powers = (power for rate in self.rates for power in rate.atoms(sympy.Pow))

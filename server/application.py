@@ -5,7 +5,7 @@ import mimetypes
 from pathlib import Path
 from urllib.parse import quote
 
-from dash import ALL, ClientsideFunction, Dash, Input
+from dash import Dash
 from flask import Flask
 from flask.json.provider import DefaultJSONProvider
 
@@ -59,7 +59,7 @@ def create_app() -> Dash:
         url_base_pathname=chosen.prefix,
         title="Quarantine Lab",
         update_title="",
-        suppress_callback_exceptions=True,
+        assets_path_ignore=["^preview$"],  # those modules are imported by another
     )
     # An icon in the page itself: browsers fetch a linked one again whenever the address changes.
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
@@ -67,9 +67,6 @@ def create_app() -> Dash:
     )
     app.index_string = app.index_string.replace("{%app_entry%}", _TOO_OLD + "{%app_entry%}")
     app.layout = page.layout(chosen.prefix)
-    app.clientside_callback(
-        ClientsideFunction("lab", "controlChanged"), Input({"control": ALL, "name": ALL}, "value")
-    )
     dash_internals.load_plotly(app)
     dash_internals.close_callback_route(app)
     jobs = Jobs(chosen)

@@ -23,6 +23,8 @@ def connect(server: Flask, settings: Settings, jobs: Jobs) -> None:
         return UPDATER.live(asked) | {"crowded": shedder.overloaded}
 
     def slow(asked: Request) -> dict[str, Any]:
+        if asked.actions and shedder.overloaded:
+            return {"later": True}
         with shedder.low_priority() as admitted:
             return UPDATER.slow(asked) if admitted else {"later": True}
 

@@ -16,7 +16,7 @@ _MAX_STATIC_FILES = 200
 def add_security_headers(app: Dash) -> None:
     scripts = " ".join(app.csp_hashes())
     headers = {
-        # Mantine, Plotly and MathJax set styles inline. No script is inline but Dash's own.
+        # Plotly and MathJax set styles inline. No script is inline but Dash's own.
         "Content-Security-Policy": (
             f"default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; "
             "img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; form-action 'none'; "

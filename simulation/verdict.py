@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from models.model import Model
 from models.schema import CARRYING
 from simulation.equilibria.analysis import Analysis
 from simulation.equilibria.reproduction import next_generation
@@ -35,10 +36,30 @@ class Verdict:
     sentence: str
 
 
+_SPREADS = Verdict(
+    "spreads", "The disease spreads", "Each early case infects more than one other person."
+)
+_DIES_OUT = Verdict(
+    "fades", "The disease dies out", "Each case infects fewer than one other person."
+)
+
+
 def verdict(analysis: Analysis) -> Verdict:
     """Each sentence says only what has been checked for these values."""
-    found, model = _with_time_frozen(analysis), analysis.system.model
-    if not model.changes_with_time or analysis.r0 is None:
+    found = _with_time_frozen(analysis)
+    return found if analysis.r0 is None else _dated(found, analysis.system.model)
+
+
+def usual_verdicts(model: Model) -> list[Verdict]:
+    """For an R0 below 1 and above, where nothing else has been checked."""
+    few = Verdict(
+        "fades", "A few cases fade", "Each early case infects fewer than one other person."
+    )
+    return [_dated(one, model) for one in (_DIES_OUT if model.is_plain else few, _SPREADS)]
+
+
+def _dated(found: Verdict, model: Model) -> Verdict:
+    if not model.changes_with_time:
         return found
     start = f"{model.unit.name} 0"
     headline = {"spreads": f"At {start} it spreads", "fades": f"At {start} it fades"}
@@ -66,9 +87,7 @@ def _with_time_frozen(analysis: Analysis) -> Verdict:
             " compartment's role.",
         )
     if r0 > 1 and not analysis.at_threshold:
-        return Verdict(
-            "spreads", "The disease spreads", "Each early case infects more than one other person."
-        )
+        return _SPREADS
     if any(equilibrium.stable for equilibrium in analysis.endemic):
         return Verdict(
             "unsettled",
@@ -118,9 +137,7 @@ def _fading(analysis: Analysis) -> Verdict:
         )
     if analysis.r0 == 0:
         return Verdict("fades", "The disease dies out", _ZERO)
-    return Verdict(
-        "fades", "The disease dies out", "Each case infects fewer than one other person."
-    )
+    return _DIES_OUT
 
 
 def _can_transmit(analysis: Analysis) -> bool:

@@ -51,11 +51,11 @@ def answers(url):
 
 
 @contextmanager
-def gunicorn(target="app:server", port=None, env=None, path="/", host="127.0.0.1"):
+def gunicorn(target="app:server", port=None, env=None, path="/", host="127.0.0.1", cwd=ROOT):
     """The server with the project's own gunicorn settings. Yields its address and process."""
     address = f"{host}:{port or free_port()}"
     command = [sys.executable, "-m", "gunicorn", target, "--bind", address, "--log-level", "error"]
-    with process(command, f"http://{address}{path}", env) as running:
+    with process(command, f"http://{address}{path}", env, cwd) as running:
         yield f"http://{address}{path}", running
 
 

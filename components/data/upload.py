@@ -58,8 +58,6 @@ def layout() -> html.Section:
                 "reading",
                 name,
                 label,
-                searchable=name in ("place", "value"),
-                limit=200,
                 placeholder="Choose…",
             ),
         )

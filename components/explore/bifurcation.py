@@ -11,7 +11,7 @@ from models.documents import Label
 from models.model import Model
 from models.ranges import Range, parameter_range, round_up
 from simulation.bifurcations.branches import Diagram
-from simulation.bifurcations.diagram import bifurcation, cycles_along
+from simulation.bifurcations.diagram import diagram_with_cycles
 from simulation.system import SolveError
 
 R0_AXIS = "(R0)"  # not a possible name for a parameter
@@ -64,12 +64,11 @@ def _draw_tools(page: Page) -> Updates:
 def _figure(page: Page, theme: style.Theme) -> tuple[style.Figure, str]:
     parameter = _varied(page)
     span = _span(page, parameter)
-    diagram = bifurcation(page.scenario, parameter, span.low, span.high)
+    diagram, cycles = diagram_with_cycles(page.scenario, page.run.analysis, parameter, span)
     if not diagram.branches:
         raise SolveError(
             "The population never comes to rest here, so there is no equilibrium to draw."
         )
-    cycles = cycles_along(page.scenario, parameter, span, diagram)
     return bifurcation_diagram(page.run, diagram, cycles, parameter, span, theme), sentences.frozen(
         page.model
     ) + _caption(diagram)

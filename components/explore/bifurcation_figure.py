@@ -123,6 +123,7 @@ def bifurcation_diagram(
         legend=style.KEY,
         margin={"l": 54, "r": 10, "t": 24, "b": 38},
         hovermode="closest",
+        meta={"varied": parameter},
     )
 
 
@@ -133,6 +134,7 @@ def _you_are_here(run: Run, value: float, span: Range, top: float, theme: Theme)
     heights = [float(e.state[run.model.with_role("infectious")].sum()) for e in marked] or [0.0]
     share = span.share(value)
     return {
+        "uid": "here",
         "name": "You are here",
         "showlegend": False,
         "x": [value] * len(heights),

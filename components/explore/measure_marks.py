@@ -29,6 +29,7 @@ def measure_bands(scenario: Scenario, theme: Theme) -> tuple[Marks, Marks]:
             "font": {"size": 11, "color": theme.accent},
         }
         band = {
+            "name": f"band:{number}",
             "type": "rect",
             "x0": measure.start,
             "x1": end,

@@ -17,7 +17,7 @@ from simulation.bifurcations.cycles import limit_cycle
 from simulation.cached_runs import cached_run, coarse_run
 from simulation.run import Run
 from simulation.scenario import Scenario
-from simulation.studies.phase import nearby_starts, started_at
+from simulation.studies.phase import nearby_paths, onward_path, started_at
 from simulation.system import SolveError
 
 MAX_STARTS = 8
@@ -121,9 +121,15 @@ def _solved(scenarios: list[Scenario]) -> list[Run]:
 
 
 def _figure(page: Page, theme: Theme) -> Figure:
-    others, chosen = _solved(nearby_starts(page.run)), _solved(_clicked(page.workspace))
-    cycle = limit_cycle(page.scenario, page.run.analysis)
-    return phase_plot(page.run, others, chosen, cycle, _axes(page.workspace), page.view.log, theme)
+    run, onward = page.run, onward_path(page.run)
+    paths = {
+        "Other starts": nearby_paths(run),
+        "Your starts": [run.path for run in _solved(_clicked(page.workspace))],
+        "Later": [] if onward is None else [onward],
+        "This run": [run.path],
+    }
+    cycle = limit_cycle(page.scenario, run.analysis)
+    return phase_plot(run, paths, cycle, _axes(page.workspace), page.view.log, theme)
 
 
 PART = Part(

@@ -40,8 +40,7 @@ class _Span:
 
 def phase_plot(
     run: Run,
-    others: Sequence[Run],
-    chosen: Sequence[Run],
+    runs: dict[str, list[np.ndarray]],
     cycle: Cycle | None,
     axes: tuple[int, int],
     log: bool,
@@ -50,18 +49,20 @@ def phase_plot(
     model = run.model
     # A counter, such as the dead, has no value at an equilibrium.
     resting = [] if set(axes) & set(model.counters) else run.analysis.equilibria
-    runs = [run, *others, *chosen]
     cycle = cycle if resting else None
-    paths = [member.path for member in runs] + ([cycle.people] if cycle else [])
-    spans = [_span(i, paths, resting, log and i in model.infected) for i in axes]
+    paths = [path for group in runs.values() for path in group] + ([cycle.people] if cycle else [])
+    spans = [
+        _span(i, paths, resting, log and i in model.infected, i in model.infected) for i in axes
+    ]
     traces = []
-    for group, name, colour, width in (
-        (others, "Other starts", theme.faint, 1.2),
-        (chosen, "Your starts", theme.accent, 1.6),
-        ([run], "This run", theme.roles["infectious"], 2.4),
+    for name, colour, width in (
+        ("Other starts", style.translucent(theme.faint, 0.7), 1.1),
+        ("Your starts", theme.accent, 1.6),
+        ("Later", style.translucent(theme.roles["infectious"], 0.5), 1.3),
+        ("This run", theme.roles["infectious"], 2.4),
     ):
-        for number, member in enumerate(group):
-            traces += _path(member.path[list(axes)], spans, name, colour, width, number == 0)
+        for number, path in enumerate(runs[name]):
+            traces += _path(path[list(axes)], spans, name, colour, width, number == 0)
     if cycle:
         line = _path(cycle.people[list(axes)], spans, "Cycle", theme.ink, 2, True)[0]
         traces.append(line | {"showlegend": True})
@@ -89,13 +90,17 @@ def phase_plot(
                 }
             )
     x, y = (
-        style.axis(theme, style.text(model.label(model.compartments[i])), **span.axis())
+        style.axis(
+            theme,
+            style.text(model.label(model.compartments[i])) + " (log)" * span.log,
+            **span.axis(),
+        )
         for i, span in zip(axes, spans, strict=True)
     )
     return style.figure(
         traces,
         theme,
-        (model, axes, log),
+        (model, axes, [span.log for span in spans]),
         xaxis=x,
         yaxis=y,
         showlegend=True,
@@ -104,12 +109,16 @@ def phase_plot(
         hovermode="closest",
         hoverdistance=6,
         clickanywhere=True,
-        meta={"click": "start-at"},
+        meta={"click": "start-at", "axes": axes},
     )
 
 
 def _span(
-    compartment: int, paths: Sequence[np.ndarray], resting: Sequence[Equilibrium], log: bool
+    compartment: int,
+    paths: Sequence[np.ndarray],
+    resting: Sequence[Equilibrium],
+    log: bool,
+    infected: bool,
 ) -> _Span:
     values = np.concatenate([path[compartment] for path in paths])
     low, high = float(values.min()), float(values.max())
@@ -119,6 +128,10 @@ def _span(
     low, high = min([low, *near]), max([high, *near])
     if high - low <= 1e-6 * high or high < 1e-30:
         low, high = 0, 2 * high if high >= 1e-30 else 1
+    levels = [float(e.state[compartment]) for e in resting if e.stable and e.state[compartment]]
+    # A linear axis would put the endemic state, and the spiral round it, on top of the other axis.
+    if infected and levels and min(levels) < 0.04 * high:
+        return _Span(min(levels) / 300, high, log=True)
     return _Span(max(min(low, high / 10), high / 1e6), high, log=True) if log else _Span(low, high)
 
 
@@ -149,7 +162,7 @@ def _path(
             "width": width,
             "dash": "dash" if name == "Your starts" else "solid",
         },
-        "showlegend": first and name == "This run",
+        "showlegend": first and name in ("This run", "Later"),
         "hovertemplate": "%{x:,.3~r} across, %{y:,.3~r} up<extra></extra>",
     }
     arrows = {
@@ -167,4 +180,6 @@ def _path(
         "showlegend": False,
         "hoverinfo": "skip",
     }
+    if name == "This run":
+        return [line | {"uid": "run"}, arrows | {"uid": "run-arrows"}]
     return [line, arrows]

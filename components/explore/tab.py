@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from components.explore import bifurcation, equilibria, phase, series
+from components.explore import bifurcation, equilibria, phase, preview, series
 from components.state.panel import Tab
 
 
@@ -14,5 +14,8 @@ def _layout() -> list[Any]:
 
 
 TAB = Tab(
-    "explore", "Explore", _layout, [series.PART, phase.PART, bifurcation.PART, equilibria.PART]
+    "explore",
+    "Explore",
+    _layout,
+    [series.PART, phase.PART, bifurcation.PART, equilibria.PART, preview.PART],
 )

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import html
 
 from components.frame import places
@@ -18,12 +17,10 @@ _OWN = "/own"  # no file, and so no model, can have this id
 
 
 def layout() -> html.Header:
-    theme = dmc.ColorSchemeToggle(
-        lightIcon=html.Span(className="icon icon-theme"),
-        darkIcon=html.Span(className="icon icon-theme"),
-        variant="subtle",
-        color="gray",
-        size="lg",
+    theme = button(
+        html.Span(className="icon icon-theme"),
+        "theme",
+        className="button quiet",
         **attributes(aria_label="Switch between light and dark"),
     )
     return html.Header(
@@ -33,12 +30,10 @@ def layout() -> html.Header:
             html.Div(
                 [
                     html.Div(
-                        select("model", "", "Model", size="sm", leftSection="Model"),
+                        select("model", "", "Model", className="captioned"),
                         id="model",
                     ),
-                    html.Div(
-                        select("preset", "", "Preset", size="sm", leftSection="Preset"), id="preset"
-                    ),
+                    html.Div(select("preset", "", "Preset", className="captioned"), id="preset"),
                     html.Div(
                         [html.Span("edited", className="badge"), button("Reset", "reset")],
                         id="edited",

@@ -1,13 +1,12 @@
 """Present mode: the main chart, the top strip, a few sliders and the QR code, all large."""
 
-import dash_mantine_components as dmc
 from dash import html
 from pydantic import Field
 
 from components.kit import controls
 from components.kit.levers import levers
 from components.state.options import Options, check_names
-from components.state.panel import Action, Handler, Page, Panel, Part, Updates, address, control
+from components.state.panel import Action, Handler, Page, Panel, Part, Updates, address
 from components.state.workspace import Workspace
 from models.documents import Label
 from models.model import Model
@@ -21,13 +20,11 @@ class PresentOptions(Options):
 
 
 def layout() -> html.Div:
-    chooser = dmc.MultiSelect(
-        id=control("view", "presented"),
-        data=[],
-        value=[],
-        placeholder="Sliders…",
-        size="xs",
-        maxValues=6,
+    chooser = controls.choice(
+        "view",
+        "presented",
+        role="group",
+        className="ticks",
         **controls.attributes(aria_label="Sliders to present"),
     )
     code = controls.button(

@@ -11,7 +11,6 @@ from components.kit import wording
 from components.kit.controls import attributes, button, maths, unit
 from components.kit.levers import levers
 from components.kit.sliders import quantity_control, quantity_updates
-from components.policy import tab as policy
 from components.state.panel import Page, Panel, Part, Quantity, Updates
 from components.state.workspace import Workspace
 from models.ranges import check_initial, check_parameter, initial_range, parameter_range
@@ -46,7 +45,7 @@ def layout() -> html.Aside:
                 ],
                 className="in-models",
             ),
-            html.Div(policy.rail(), className="in-policy"),
+            html.Div(id="policy-rail", className="in-policy"),
             present.layout(),
         ],
         className="rail",

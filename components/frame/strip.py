@@ -101,9 +101,10 @@ def _doubling(run: Run) -> tuple[str, str, str]:
 
 
 def _figures(run: Run) -> dict[str, float | None]:
-    """The healthy take up places in quarantine too."""
+    """By tile. The healthy take up places in quarantine too."""
     rows = run.model.in_quarantine
-    return run.figures | {"peak_quarantine": run.group_peak(rows).value if rows else None}
+    figures = {tile: run.figures[tile] for tile in ("peak", "infections", "deaths")}
+    return figures | {"quarantine": run.group_peak(rows).value if rows else None}
 
 
 def _changes(page: Page) -> dict[str, str]:
@@ -112,19 +113,15 @@ def _changes(page: Page) -> dict[str, str]:
     if pin is None:
         return {}
     base = cached_run(pin.scenario)
-    changes = {"r0": f"Baseline: {pin.name} (R₀ {wording.r0(base.analysis.r0)})"}
-    for tile, name in (
-        ("peak", "peak"),
-        ("quarantine", "peak_quarantine"),
-        ("infections", "infections"),
-        ("deaths", "deaths"),
+    changes = {"r0": f"Baseline: R₀ {wording.r0(base.analysis.r0)}, {pin.name}"}
+    for (tile, ours), theirs in zip(
+        _figures(page.run).items(), _figures(base).values(), strict=True
     ):
-        ours, theirs = (_figures(run)[name] for run in (page.run, base))
         if ours is not None and theirs is not None:
-            words = wording.change(ours, theirs)
-            same = "as baseline" if words == "no change" else "about as baseline"
             close = abs(ours - theirs) <= 1e-3 * theirs
-            changes[tile] = same if close else f"{words} vs baseline"
+            changes[tile] = (
+                "as baseline" if close else f"{wording.change(ours, theirs)} vs baseline"
+            )
     return changes
 
 
@@ -158,7 +155,14 @@ def _draw(page: Page) -> Updates:
             "attributes": {"data-absent": "" if value == NOT_MODELLED else None},
         }
         updates[f"{tile}-note"] = {"text": note}
-    return updates
+    pin = page.workspace.baseline_pin
+    # The browser's preview checks itself against these, and compares with the baseline.
+    facts = {
+        "r0": analysis.finite_r0,
+        "infections": page.run.outcomes["infections"],
+        "baseline": _figures(cached_run(pin.scenario)) if pin else None,
+    }
+    return updates | {"strip": {"facts": facts}}
 
 
 PART = Part(

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import dash_mantine_components as dmc
 from dash import html
 
 from components.kit import sentences, wording
@@ -16,25 +15,36 @@ from components.state.panel import (
     Part,
     Tab,
     Updates,
-    address,
-    control,
 )
 from components.state.workspace import MAX_PINS, Pin, Workspace
 from models.errors import InputError
 
 
 def layout(tabs: Sequence[Tab]) -> list[html.Div]:
-    """The bar, and then each tab's pane."""
+    """The bar, and then each tab's pane. Only the first is filled."""
     names = [
-        dmc.TabsTab(tab.title, value=tab.id, **attributes(aria_controls=f"{tab.id}-tab"))
+        button(
+            tab.title,
+            "tab",
+            value=tab.id,
+            id=f"tab:{tab.id}",
+            className="",
+            role="tab",
+            **attributes(aria_controls=f"{tab.id}-tab"),
+        )
         for tab in tabs
     ]
     bar = [
-        dmc.Tabs(dmc.TabsList(names), id=control("tab"), value=tabs[0].id),
+        html.Div(names, role="tablist"),
         button("Pin scenario", "pin", id="pin", title="Keep this scenario to compare others with"),
     ]
     panes = [
-        html.Div(tab.layout(), id=f"{tab.id}-tab", className="pane", hidden=tab is not tabs[0])
+        html.Div(
+            tab.layout() if tab is tabs[0] else None,
+            id=f"{tab.id}-tab",
+            className="pane",
+            hidden=tab is not tabs[0],
+        )
         for tab in tabs
     ]
     return [html.Div(bar, className="tab-bar"), *panes]
@@ -60,10 +70,13 @@ def part(tabs: Sequence[Tab]) -> Part:
     def draw(page: Page) -> Updates:
         count = len(page.workspace.pins)
         updates: Updates = {
-            address("tab"): {"value": page.view.tab},
             "pin": {"text": f"Pin scenario ({count})" if count else "Pin scenario"},
         }
-        return updates | {f"{tab.id}-tab": shown(tab.id == page.view.tab) for tab in tabs}
+        for tab in tabs:
+            here = tab.id == page.view.tab
+            marks = {"aria-selected": str(here).lower(), "tabindex": "0" if here else "-1"}
+            updates |= {f"{tab.id}-tab": shown(here), f"tab:{tab.id}": {"attributes": marks}}
+        return updates
 
     return Part(
         panels=[Panel("tabs", draw)],

@@ -113,7 +113,7 @@ def typeset(*lines: str, small: bool = False) -> html.Div:
     """Only generated LaTeX goes in here: a model's names are letters and digits by grammar."""
     rows = r" \\[6pt] ".join(lines)
     text = f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$"
-    # Under React 19, dcc.Markdown keeps its first formula for good. A new key rebuilds it.
+    # dcc.Markdown may keep its first formula. A new key rebuilds it.
     return html.Div(
         dcc.Markdown(text, mathjax=True), key=text, className="maths small" if small else "maths"
     )

@@ -1,13 +1,12 @@
 """The controls that panels share. `assets/controls.js` turns their events into actions."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import html
 
-from components.state.panel import Action, Handler, Page, Part, Updates, address, control
+from components.state.panel import Action, Handler, Page, Part, Updates, address
 from models.formulas.notation import symbol
 from models.model import Model
 from models.schema import Parameter
@@ -35,17 +34,21 @@ def button(
     return html.Button(label, type="button", **attributes(data_action=sent), **props)
 
 
-def select(action: str, name: str, label: str, **props: Any) -> dmc.Select:
-    props = {"size": "xs", "data": [], **props}
-    return dmc.Select(
-        id=control(action, name),
-        allowDeselect=False,
-        withCheckIcon=False,
-        maxDropdownHeight=420,
-        comboboxProps={"width": "max-content", "position": "bottom-start", "shadow": "md"},
-        **attributes(aria_label=label),
-        **props,
+def choice(
+    action: str, name: str, data: Sequence[Any] = (), value: object = None, **props: Any
+) -> html.Span:
+    """`assets/modules/choices.mjs` fills it from `data` and `value`, here or in an update."""
+    marks = attributes(
+        data_control=action, data_name=name, data_choice=json.dumps({"data": data, "value": value})
     )
+    return html.Span(id=address(action, name), **marks, **props)
+
+
+def select(
+    action: str, name: str, label: str, placeholder: str = "", className: str = "", **props: Any
+) -> html.Span:
+    words = attributes(data_label=label, data_placeholder=placeholder)
+    return choice(action, name, className=f"select {className}", **words, **props)
 
 
 def options(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
@@ -66,19 +69,21 @@ def swapping(axes: dict[str, str], action: Action) -> dict[str, str]:
     )
 
 
-def switch(option: str, place: str, label: str, off: str, on: str) -> dmc.SegmentedControl:
+def switch(option: str, place: str, label: str, off: str, on: str) -> html.Span:
     """Two named states of a view option. Several places may each show the same option."""
     data = options([("off", off), ("on", on)])
-    return dmc.SegmentedControl(
-        id=control("switch", f"{option}:{place}"),
-        data=data,
-        value="off",
-        size="xs",
+    return choice(
+        "switch",
+        f"{option}:{place}",
+        data,
+        "off",
+        className="switch",
+        role="radiogroup",
         **attributes(aria_label=label),
     )
 
 
-def scale_switches(place: str) -> list[dmc.SegmentedControl]:
+def scale_switches(place: str) -> list[html.Span]:
     return [
         switch("log", place, "Scale", "Linear", "Log"),
         switch("percent", place, "Unit", "People", "Percent"),

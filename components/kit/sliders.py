@@ -77,6 +77,8 @@ def quantity_updates(page: Page, quantities: Iterable[Quantity]) -> Updates:
                 "max": stops(quantity),
                 "label": quantity.label,
                 "text": text,
+                "span": vars(quantity.slider)
+                | {"whole": quantity.count and quantity.slider.low >= 1, "stops": stops(quantity)},
             }
             updates[f"slider:{quantity.key}"] = {"slider": track}
     return updates

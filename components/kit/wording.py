@@ -23,6 +23,7 @@ def figure(value: float, digits: int = 3) -> str:
         return "0"
     if not math.isfinite(value):
         return "∞"
+    value *= 1 + 1e-14  # so that a half rounds up
     size = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
     if -7 < size < 12:
         text = f"{value:,.{max(digits - 1 - size, 0)}f}"
@@ -38,7 +39,7 @@ def people(value: float, short: bool = False) -> str:
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if short and size <= value < 1e15:
             return f"{figure(value / size)} {word}"
-    return figure(value)
+    return figure(value, 2 if short and value < 100 else 3)
 
 
 def percent(share: float, digits: int = 3) -> str:
@@ -70,10 +71,8 @@ def duration(time: float, counted_in: TimeUnit = DAY) -> str:
 
 
 def day(value: float) -> str:
-    """One decimal at most, except in the first hours."""
-    if value < 1:
-        return figure(value, 2)
-    return f"{value:,.{1 if value < 1000 else 0}f}".removesuffix(".0")
+    """Whole days, except in the first ten."""
+    return figure(value, 2) if value < 10 else f"{value:,.0f}"
 
 
 def moment(time: float, unit: TimeUnit) -> str:

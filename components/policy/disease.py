@@ -42,7 +42,7 @@ _MOMENTS = {"mean": "Mean", "sd": "Spread"}
 def chooser() -> list[html.Div]:
     return [
         html.Div(
-            controls.select("disease", "", "Disease", size="sm", leftSection="Disease"),
+            controls.select("disease", "", "Disease", className="captioned"),
             id="disease",
         ),
         html.Div(

@@ -1,10 +1,8 @@
 """What a part of the page is: panels that draw a workspace, and actions that change it."""
 
 import base64
-import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any, Literal
 
 import orjson
@@ -214,15 +212,9 @@ def download(name: str, text: str, **more: object) -> dict[str, Any]:
     return {"download": {"name": name, "text": text, **more}}
 
 
-def control(action: str, name: str = "") -> dict[str, str]:
-    """The id of a Mantine control whose changes become actions."""
-    return {"control": action, "name": name}
-
-
-@lru_cache(maxsize=1024)
 def address(action: str, name: str = "") -> str:
-    """A control's id as a key of `Updates`, spelled as Dash spells it."""
-    return json.dumps(control(action, name), separators=(",", ":"), ensure_ascii=False)
+    """The id of a list or a switch whose changes become actions."""
+    return f"choice:{action}:{name}"
 
 
 def to_json(content: object) -> bytes:
@@ -235,3 +227,10 @@ def to_json(content: object) -> bytes:
 
 def encode(content: object) -> str:
     return to_json(content).decode()
+
+
+def built_when_shown(name: str, layout: Callable[[], Any], tab: str) -> Part:
+    """Fills the element `name`. What is hidden at first would otherwise delay the first chart."""
+    return Part(
+        [Panel(name, lambda page: {name: {"children": layout()}}, lambda page: None, tab=tab)]
+    )

@@ -1,5 +1,7 @@
 """Between a slider's position and the value that it stands for."""
 
+import math
+
 from components.state.panel import Quantity
 from models.errors import InputError
 from models.ranges import Range
@@ -36,6 +38,7 @@ def value_at(span: Range, stop: object, count: bool) -> float:
     first = int(span.zero)
     if stop < first:
         return 0.0
-    value = span.at((stop - first) / (STOPS - first))
+    # Ties round up, as they do in the browser's preview.
+    value = span.at((stop - first) / (STOPS - first)) * (1 + 1e-12)
     rounded = float(f"{value:.3g}") if span.log or span.low == 0 else float(f"{value:.5g}")
-    return float(round(rounded)) if count and span.low >= 1 else rounded
+    return float(math.floor(rounded + 0.5)) if count and span.low >= 1 else rounded

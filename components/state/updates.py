@@ -108,9 +108,12 @@ class Updater:
         }
 
     def slow(self, request: Request) -> dict[str, Any]:
-        return self._wanted(
-            "slow", Page(Workspace.from_data(request.state), request.screen), request
-        )
+        """With actions, it draws all side views for a step of a drag that is still going on."""
+        page = Page(Workspace.from_data(request.state), request.screen)
+        if not request.actions:
+            return self._wanted("slow", page, request)
+        page = self._apply(page, request.actions)[0]
+        return self._draw(page, [p for p in self._visible(page) if p.lane == "slow"], request)
 
     def job(self, request: Request, progress: Callable[[float], None]) -> dict[str, Any]:
         return self._wanted(

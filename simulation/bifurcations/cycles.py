@@ -1,4 +1,4 @@
-"""Limit cycles round an unstable endemic equilibrium, found by running until the waves repeat."""
+"""Limit cycles round an unstable endemic equilibrium, where a wave repeats the one before."""
 
 import math
 from dataclasses import dataclass
@@ -12,8 +12,10 @@ from simulation.solver.features import headcount, waves
 from simulation.solver.integration import free_run
 from simulation.system import SolveError
 
-_ROUNDS = 7
-_TURNS = 12
+_ROUNDS = 14
+_TURNS = 2.25
+# Of the wave's height over the equilibrium, as a logarithm.
+_CLOSE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,36 +39,49 @@ def limit_cycle(scenario: Scenario, analysis: Analysis) -> Cycle | None:
         return None
     model = scenario.model
     infectious = headcount(model.with_role("infectious"))
+    rows = np.flatnonzero(centre.state)
+    level = infectious(np.empty(0), centre.state)
     state = centre.state.copy()
-    state[model.carriers] *= 1e-4  # far out, since waves grow slowly near a Hopf point
-    for group in model.populations:  # a closed population must keep its total
-        state[group] *= centre.state[group].sum() / (state[group].sum() or 1)
-    length = _TURNS * 2 * math.pi / abs(centre.leading.imag)
+    state[model.carriers] *= 1e-40  # far out, since waves grow slowly near a Hopf point
+    length, tried = 2.5 * _TURNS * 2 * math.pi / abs(centre.leading.imag), []
     for _ in range(_ROUNDS):
+        for group in model.populations:  # a closed population must keep its total
+            state[group] *= centre.state[group].sum() / (state[group].sum() or 1)
         try:
-            trajectory = free_run(scenario, analysis.system, state, length, tolerance=1e-5)
+            trajectory = free_run(scenario, analysis.system, state, length, tolerance=1e-4)
         except SolveError:
             return None
-        crests = waves(trajectory, infectious)
-        if len(crests) >= 3:
-            a, b, c = crests[-3:]
+        crests = [crest for crest in waves(trajectory, infectious) if crest.value > level]
+        if len(crests) < 2:
+            state, length = trajectory.final[: len(state)], 2 * length
+            continue
+        b, c = crests[-2:]
+        before, height = (math.log(crest.value / level) for crest in (b, c))
+        tried.append((before, height / before - 1))
+        target = _repeating(tried)
+        if target is not None and abs(target - height) < _CLOSE * height:
             steps = trajectory.mesh[0]
             days = np.union1d(
-                np.linspace(b.day, c.day, 200), steps[(steps > b.day) & (steps < c.day)]
+                np.linspace(b.day, c.day, 100), steps[(steps > b.day) & (steps < c.day)]
             )
             people = trajectory.at(days)[: len(state)]
-            low = float(infectious(days, people).min())
-            # Crests close in geometrically, so the last two gaps say how far there is still to go.
-            before, last = abs(b.value - a.value), abs(c.value - b.value)
-            left = last / (1 - last / before) if last < before else last * 100
-            if left < 0.02 * (c.value - low):
-                return Cycle(c.day - b.day, people, low, c.value)
-            length = _TURNS * (c.day - b.day)
-        else:
-            length *= 3
-        state = (
-            trajectory.at(np.array([crests[-1].day]))[: len(state), 0]
-            if crests
-            else trajectory.final[: len(state)]
+            levels = infectious(days, people)
+            return Cycle(c.day - b.day, people, float(levels.min()), float(levels.max()))
+        state = trajectory.at(np.array([c.day]))[: len(state), 0]
+        scale = (
+            min(max(target / height, 0.5), 1.5) if target else 1 + math.copysign(0.1, tried[-1][1])
         )
+        state[rows] = centre.state[rows] * (state[rows] / centre.state[rows]) ** scale
+        length = _TURNS * (c.day - b.day) * max(scale, 1) ** 4
     return None
+
+
+def _repeating(tried: list[tuple[float, float]]) -> float | None:
+    """By the secant method, the height at which waves neither grow nor shrink, if it attracts."""
+    if abs(tried[-1][1]) < 1e-4:
+        return tried[-1][0]
+    if len(tried) < 2:
+        return None
+    (a, growth_a), (b, growth_b) = tried[-2:]
+    slope = (growth_b - growth_a) / (b - a or 1)
+    return b - growth_b / slope if slope < 0 else None

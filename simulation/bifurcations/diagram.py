@@ -1,17 +1,22 @@
 """The bifurcation diagram: equilibria along a parameter, and where their stability changes."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from models.model import Model
 from models.ranges import Range
+from models.runtime.cache import SizedCache
 from models.runtime.time_limits import OutOfTimeError, time_limit
 from simulation.bifurcations.axis import Axis
-from simulation.bifurcations.branches import Branch, Diagram, Tracer
+from simulation.bifurcations.branches import Branch, Diagram, Point, Tracer
 from simulation.bifurcations.cycles import Cycle, limit_cycle
 from simulation.equilibria.analysis import Analysis
+from simulation.equilibria.batch_r0 import batch_gradients
 from simulation.scenario import Scenario
+from simulation.system import SolveError
 
 _CYCLE_SECONDS = 4
 
@@ -68,3 +73,84 @@ def cycles_along(
                     if cycle := limit_cycle(scenario, axis.analysis(value)):
                         found.append((value, cycle))
     return list(filter(None, stretches))
+
+
+Drawn = tuple[Diagram, list[list[tuple[float, Cycle]]]]
+_drawn: SizedCache[object, Drawn] = SizedCache(
+    6000,
+    lambda drawn: sum(len(b.values) for b in drawn[0].branches) + 100 * sum(map(len, drawn[1])),
+)
+
+
+def diagram_with_cycles(
+    scenario: Scenario, analysis: Analysis, parameter: str | None, span: Range
+) -> Drawn:
+    """For drawing. A change that only moves the scenario along the axis needs no new diagram."""
+    if parameter is None and (diagram := _forward_diagram(analysis, span)):
+        return diagram, []
+
+    def drawn(one: Scenario) -> Drawn:
+        diagram = bifurcation(one, parameter, span.low, span.high)
+        return diagram, cycles_along(one, parameter, span, diagram)
+
+    model = scenario.model
+    along = (
+        {parameter: span.at(0.5)}
+        if parameter
+        else {
+            name: value
+            for name in model.contact_parameters
+            if (value := model.file.parameters[name].value) > 0
+        }
+    )
+    usual = replace(scenario, interventions=()).changed(along, days=model.file.days)
+    here = scenario.values[parameter] if parameter else analysis.r0 or 0
+    with suppress(SolveError):
+        found = _drawn.get((usual, parameter, span), lambda: drawn(usual))
+        if all(
+            _shows(found[0], here, e.state[model.carriers].sum(), model) for e in analysis.searched
+        ):
+            return found
+    return drawn(scenario)
+
+
+def _shows(diagram: Diagram, value: float, infected: float, model: Model) -> bool:
+    """An island of equilibria may be found only from a value on it."""
+    for branch in diagram.branches:
+        levels = np.array(branch.states)[:, model.carriers].sum(axis=1).tolist()
+        for (a, b), ends in zip(pairwise(branch.values), pairwise(levels), strict=True):
+            if min(a, b) <= value <= max(a, b) and 0.9 * min(ends) <= infected <= 1.1 * max(ends):
+                return True
+    return False
+
+
+def _forward_diagram(analysis: Analysis, span: Range) -> Diagram | None:
+    """Against R0, where the one endemic branch is forward and stable throughout."""
+    branch, model, free = analysis.forward_branch, analysis.system.model, analysis.free.state
+    if branch is None or analysis.r0_contradicted:
+        return None
+    r0 = branch.factors * (analysis.r0 or 0)
+    count = int(np.searchsorted(r0, span.high)) + 1
+    if not 1 < count <= len(r0):
+        return None
+    states, (*parameters, contact) = branch.states[:, :count], analysis.system.parameters
+    gradients = batch_gradients(model, [*parameters, contact * branch.factors[:count]], states)
+    jacobians = (model.stoichiometry @ gradients)[:, model.dynamic][:, :, model.dynamic]
+    if np.linalg.eigvals(jacobians).real.max() >= 0:
+        return None
+    end = [np.interp(span.high, r0[:count], row) for row in states]
+    endemic = Branch(
+        "endemic",
+        True,
+        [1, *r0[: count - 1].tolist(), span.high],
+        [free, *states.T[:-1], np.array(end)],
+    )
+    return Diagram(
+        [Point("transcritical", 1, free, "forward")],
+        [
+            Branch("disease-free", True, [span.low, 1], [free, free]),
+            Branch("disease-free", False, [1, span.high], [free, free]),
+            endemic,
+        ],
+        [1],
+    )

@@ -10,6 +10,7 @@ from simulation.equilibria.disease_free import DiseaseFree, disease_free
 from simulation.equilibria.effective import effective_r
 from simulation.equilibria.endemic import EndemicSearch
 from simulation.equilibria.equilibrium import Equilibrium, clean_eigenvalues, endemic_equilibrium
+from simulation.equilibria.forward_branch import ForwardBranch
 from simulation.equilibria.outlook import Outlook, follow_run
 from simulation.equilibria.reproduction import (
     AT_THRESHOLD,
@@ -116,6 +117,10 @@ class Analysis:
     @cached_property
     def _search(self) -> EndemicSearch:
         return EndemicSearch(self.system, self.initial, self.free, self.generation)
+
+    @property
+    def forward_branch(self) -> ForwardBranch | None:
+        return self._search.forward
 
     @cached_property
     def searched(self) -> list[Equilibrium]:

@@ -19,11 +19,12 @@ def batch_r0(scenario: Scenario, parameters: np.ndarray) -> np.ndarray:
     """
     result = np.full(len(parameters), np.nan)
     patterns = (parameters == 0) + 2 * (parameters == 1)
-    _, kinds = np.unique(patterns, axis=0, return_inverse=True)
+    seen: dict[bytes, int] = {}
+    kinds = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in patterns])
     chunk = max(1, 2_000_000 // (len(scenario.initial) * len(scenario.model.ends) + 1))
     for kind in range(kinds.max() + 1):
         rows = np.flatnonzero(kinds == kind)
-        for start in range(0, len(rows), chunk):
+        for start in range(0, len(rows) if len(rows) > 3 else 0, chunk):
             part = rows[start : start + chunk]
             try:
                 with np.errstate(all="ignore"):
@@ -56,12 +57,13 @@ def _alike(scenario: Scenario, parameters: np.ndarray) -> np.ndarray:
     state = np.tile(typical.free.state[:, None], count)
     unsettled = np.zeros(count, dtype=bool)
     occupied = sorted(typical.free.occupied)
-    for _ in range(8 if typical.free.at_rest else 0):
+    fixed = model.is_plain and not np.ptp(parameters[:, model.healthy_parameters], axis=0).any()
+    for _ in range(8 if typical.free.at_rest and not fixed else 0):
         rates = np.array(
             np.broadcast_arrays(*model.rate_program.bind(columns, ARRAYS)(state), state[0])[:-1]
         )
         residual = (model.stoichiometry @ rates).T
-        jacobian = model.stoichiometry @ _gradients(model, columns, state)
+        jacobian = model.stoichiometry @ batch_gradients(model, columns, state)
         for group in typical.free.closed:
             # Births that balance deaths in the typical row need not do so in every row.
             unsettled |= np.abs(residual[:, group].sum(axis=1)) > 1e-12 * np.abs(rates).sum(axis=0)
@@ -73,22 +75,28 @@ def _alike(scenario: Scenario, parameters: np.ndarray) -> np.ndarray:
         moving = np.abs(step).max(axis=0) > 1e-11 * np.abs(state).max(axis=0)
         if not moving.any():
             break
-    if typical.free.at_rest:
+    if typical.free.at_rest and not fixed:
         unsettled |= (
             moving | (state < 0).any(axis=0) | (state.sum(axis=0) < 1e-9 * typical.free.state.sum())
         )
     rows = typical.generation.compartments
-    gradients = _gradients(model, columns, state)[:, :, rows]
+    gradients = batch_gradients(model, columns, state)[:, :, rows]
     arrivals, transitions = model.next_generation_signs
     stay = np.linalg.inv(-transitions[rows] @ gradients)
     matrix = arrivals[rows] @ gradients @ stay
     unsettled |= (stay < -1e-9 * np.abs(stay).max(initial=0)).any(axis=(1, 2))
     unsettled |= ~np.isfinite(matrix).all(axis=(1, 2))
-    r0 = np.abs(np.linalg.eigvals(np.nan_to_num(matrix))).max(axis=1, initial=0)
+    entries = arrivals[rows].any(axis=1)
+    small = np.nan_to_num(matrix[:, entries][:, :, entries])
+    r0 = np.abs(small[:, 0] if entries.sum() == 1 else np.linalg.eigvals(small)).max(
+        axis=1, initial=0
+    )
     return np.where(unsettled, np.nan, r0)
 
 
-def _gradients(model: Model, columns: list[np.ndarray | float], state: np.ndarray) -> np.ndarray:
+def batch_gradients(
+    model: Model, columns: list[np.ndarray | float], state: np.ndarray
+) -> np.ndarray:
     matrix = np.zeros((state.shape[1], len(model.ends), len(state)))
     values = model.gradient_program.bind(columns, ARRAYS)(state)
     for (flow, i), value in zip(model.gradients, values, strict=True):

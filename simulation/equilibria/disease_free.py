@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from models.runtime.cache import SizedCache
 from simulation.linear import block, eigenvalues, inverse
 from simulation.solver.integration import advance
 from simulation.system import Indices, SolveError, System
@@ -38,7 +39,19 @@ class DiseaseFree:
         return self.kind in ("isolated", "closed")
 
 
+_known: SizedCache[object, DiseaseFree] = SizedCache(200, lambda _: 1)
+
+
 def disease_free(system: System, initial: np.ndarray) -> DiseaseFree:
+    """Most sliders leave it as it is."""
+    model = system.model
+    if not model.is_plain or model.has_imports or system.during:
+        return _find(system, initial)
+    key = model.digest, initial.tobytes(), *(system.parameters[n] for n in model.healthy_parameters)
+    return _known.get(key, lambda: _find(system, initial))
+
+
+def _find(system: System, initial: np.ndarray) -> DiseaseFree:
     model = system.model
     susceptible = model.with_role("susceptible")
     start = _all_susceptible(system, initial)

@@ -25,6 +25,7 @@ from simulation.equilibria.continuation import (
     one_way,
 )
 from simulation.equilibria.disease_free import DiseaseFree
+from simulation.equilibria.forward_branch import ForwardBranch, forward_branch
 from simulation.equilibria.reproduction import AT_THRESHOLD, NextGeneration, closure
 from simulation.system import Indices, System
 
@@ -45,7 +46,22 @@ class EndemicSearch:
         self.free, self.generation = free, generation
 
     @cached_property
+    def forward(self) -> ForwardBranch | None:
+        """The only branch, where it is that simple."""
+        if not self.model.is_plain or len(self._faces) != 1:
+            return None
+        return forward_branch(self.system, self.free, self._faces[0][1])
+
+    @cached_property
     def states(self) -> list[np.ndarray]:
+        if branch := self.forward:
+            balance, r0 = self._faces[0]
+            guess = branch.states[balance.rows, np.abs(np.log(branch.factors)).argmin()]
+            if r0 < 1 - AT_THRESHOLD:
+                return []
+            inside = branch.factors[0] < 1 < branch.factors[-1] and guess.all()
+            if inside and (step := at_coordinate(balance, np.append(np.log(guess), 0), 0)):
+                return [balance.state(step.point)]
         return distinct(s for balance, r0 in self._faces for s in self._on_face(balance, r0))
 
     def near(self, state: np.ndarray) -> list[np.ndarray]:

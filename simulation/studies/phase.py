@@ -1,12 +1,57 @@
-"""Other starting points for the phase plot."""
+"""Other runs for the phase plot: from other starts, and onwards from the run's end."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from models.ranges import LARGEST, SMALLEST
+from simulation.cached_runs import coarse_run
 from simulation.run import Run
 from simulation.scenario import Scenario
+from simulation.solver.rough import rough_runs
+from simulation.system import SolveError
+
+_ROUGH = 1e-3
+_MOST_TURNS = 5
+
+
+def nearby_paths(run: Run) -> list[np.ndarray]:
+    """Without measures, and only for the run's first waves, since more would be a tangle."""
+    waves, starts = run.infectious_waves, nearby_starts(run)
+    days = waves[1].day if len(waves) > 3 else run.scenario.days
+    try:
+        if run.model.changes_with_time:
+            return [coarse_run(replace(one, interventions=(), days=days)).path for one in starts]
+        times = np.union1d(np.linspace(0, days, 200), np.geomspace(days / 1e4, days, 100))
+        return rough_runs(run.analysis.system, [np.array(s.initial) for s in starts], times, _ROUGH)
+    except SolveError:  # the run itself is still worth drawing
+        return []
+
+
+def onward_path(run: Run) -> np.ndarray | None:
+    """From the run's end until it settles; None if it has, or if it leads to no stable state."""
+    model, end = run.model, run.trajectory.final[: len(run.model.state)]
+    stable = [e for e in run.analysis.equilibria if e.stable and e.leading.real < 0]
+    if (
+        not stable
+        or model.changes_with_time
+        or any(i.end is None for i in run.scenario.interventions)
+    ):
+        return None
+    rows = model.dynamic
+    near = 0.01 * np.array([np.where(e.state > 0, e.state, run.path.max(axis=1)) for e in stable])
+    if (np.abs([e.state - end for e in stable]) <= near)[:, rows].all(axis=1).any():
+        return None
+    slowest = max(stable, key=lambda e: e.leading.real)
+    days = min(5 / -slowest.leading.real, 3e6)
+    if slowest.period:  # after the lull that follows a large wave
+        days = min(days, _MOST_TURNS * slowest.period + days / 4)
+    start = np.where(run.path.any(axis=1), np.maximum(end, 1e-200), 0)
+    try:
+        times = days * np.linspace(0, 1, 600) ** 1.5
+        return rough_runs(run.analysis.system, [start], times, _ROUGH)[0]
+    except SolveError:
+        return None
 
 
 def nearby_starts(run: Run) -> list[Scenario]:
@@ -22,7 +67,7 @@ def nearby_starts(run: Run) -> list[Scenario]:
         )
     span = np.minimum(np.ptp(people[susceptible], axis=1), start[susceptible])
     states = []
-    for fewer, share in ((0.15, 0.03), (0.3, 0.03), (0.48, 0.03), (0.75, 0.6)):
+    for fewer, share in ((0.2, 0.03), (0.42, 0.03), (0.75, 0.6)):
         state = start.copy()
         state[infected] = np.maximum(share * worst[infected], 0.5 * start[infected])
         state[susceptible] -= fewer * span

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brenth
 
 from models.ranges import parameter_range, possible
 from models.schema import Measure
@@ -41,14 +41,20 @@ def critical_value(scenario: Scenario, parameter: str) -> CriticalValue | None:
     if np.isnan(r0).all():
         return None
 
+    known = dict(zip(values.tolist(), (r0 - 1).tolist(), strict=True))
+
     def excess(value: float) -> float:
-        changed = (*scenario.parameters[:place], value, *scenario.parameters[place + 1 :])
-        return min(Analysis(System(scenario.model, changed), scenario.initial).r0 or 0, 1e300) - 1
+        if value not in known:
+            changed = (*scenario.parameters[:place], value, *scenario.parameters[place + 1 :])
+            found = Analysis(System(scenario.model, changed), scenario.initial).r0
+            known[value] = min(found or 0, 1e300) - 1
+        return known[value]
 
     roots = values[np.abs(r0 - 1) < 1e-12].tolist()
     for (a, left), (b, right) in pairwise(zip(values.tolist(), r0 - 1, strict=True)):
         if (left < 0 < right or right < 0 < left) and min(abs(left), abs(right)) >= 1e-12:
-            root = brentq(excess, a, b, xtol=1e-25, rtol=1e-13)
+            # Hyperbolic steps, since R0 is often a ratio of linear terms.
+            root = brenth(excess, a, b, xtol=1e-25, rtol=1e-13)
             roots += [root] if abs(excess(root)) < 1e-9 else []
     nearest = min(roots, key=lambda root: abs(root - now), default=None)
     return CriticalValue(nearest, float(np.nanmin(r0)), float(np.nanmax(r0)))

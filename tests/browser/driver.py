@@ -71,8 +71,8 @@ class Driver:
         self.settle()
 
     def choose(self, wrapper, option, wait=True):
-        self.box(wrapper).click()
-        self.page.get_by_role("option", name=option).click()
+        chosen = self.page.locator(f"{wrapper} option", has_text=option).first
+        self.page.locator(f"{wrapper} select").first.select_option(chosen.get_attribute("value"))
         if wait:
             self.settle()
 

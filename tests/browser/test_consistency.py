@@ -68,6 +68,7 @@ def test_undo_around_a_fit(lab):
 
 def test_a_draft_of_another_model_is_labelled(lab):
     lab.tab("Model")
+    lab.page.wait_for_selector("#model-r0 svg")
     lab.page.get_by_text("Edit this model").click()
     lab.page.get_by_label("Model file").press("#")
     assert lab.text("#editor-draft") == ""

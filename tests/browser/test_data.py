@@ -47,4 +47,5 @@ def test_cells_can_be_pasted_and_a_fit_carries_on_behind_another_tab(lab):
     lab.tab("Explore")
     lab.wait_until("Boolean(lab.state.page.view.fit.found)")
     lab.tab("Data")
-    assert "Transmission rate" in lab.text("#estimates")
+    expect(lab.page.locator("#estimates")).to_contain_text("Transmission rate")
+    expect(lab.page.locator("#estimates")).to_be_visible()

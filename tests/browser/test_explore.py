@@ -147,9 +147,10 @@ def test_zoom_and_hidden_series_survive_an_update(lab):
 
 
 def test_a_click_in_the_phase_plot_starts_a_run(lab):
-    lab.click_chart("phase-plot", 30000, 800)
+    lab.choose("#model", "simplest")
+    lab.click_chart("phase-plot", 700, 280)
     start = [lab.curve("phase-plot", "Your starts", axis)[0] for axis in "xy"]
-    assert start == pytest.approx([30000, 800], rel=0.03)
+    assert start == pytest.approx([700, 280], rel=0.03)
     lab.press("Make it the start")
     assert float(lab.box('[data-initial="I"]').input_value()) == pytest.approx(start[1])
 
@@ -159,13 +160,13 @@ def test_formulas_follow_the_model(lab):
         expect(lab.page.locator(f"{part} [data-mml-node=mtr]")).to_have_count(count)
 
     lab.tab("Model")
-    seen = {str(lab.page.locator("#model-r0 svg").evaluate(LETTERS))}
+    seen = {str(lab.page.locator("#model-r0 svg[role=img]").evaluate(LETTERS))}
     for model in list(built_in().values())[1:]:
         lab.choose("#model", model.file.name)
         expect_rows("#model-equations", len(model.compartments) + len(model.definitions))
         assert lab.page.locator("[data-mjx-error]").count() == 0
         assert lab.page.eval_on_selector(".diagram", "image => image.decode().then(() => true)")
-        seen.add(str(lab.page.locator("#model-r0 svg").evaluate(LETTERS)))
+        seen.add(str(lab.page.locator("#model-r0 svg[role=img]").evaluate(LETTERS)))
     assert len(seen) == len(built_in())
     lab.tab("Stability")
     for name, size in (("simplest", 3), ("Confinement", 6)):

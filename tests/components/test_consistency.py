@@ -78,9 +78,7 @@ def test_ranges_say_that_they_override_the_sliders_and_are_recentred(press):
     )
     assert hidden(session, "off-centre")
     figure_4 = next(
-        p["value"]
-        for p in session.shown['{"control":"preset","name":""}']["data"]
-        if "4" in p["value"]
+        p["value"] for p in session.shown["choice:preset:"]["data"] if "4" in p["value"]
     )
     assert "not the sliders" in session.act("preset", value=figure_4).text("off-centre-words")
     median = float(session.act(press).jobs().text("intervals").split("R₀ ")[1].split()[0])
@@ -108,9 +106,7 @@ def test_a_baseline_is_compared_over_the_same_span():
 
 def test_a_preset_is_named_and_described_only_while_it_is_true():
     session = Session()
-    first, second = (
-        p["value"] for p in session.shown['{"control":"preset","name":""}']["data"][:2]
-    )
+    first, second = (p["value"] for p in session.shown["choice:preset:"]["data"][:2])
     bare = {key: value for key, value in session.scenario.items() if key != "page"}
     session.act("pin").act("preset", value=second).act("load-pin", "0")
     assert (session.scenario["page"]["preset"], hidden(session, "edited")) == (first, True)
@@ -191,7 +187,7 @@ def random_action(session, choose):
         str(choose(range(len(items) or 1)))
         for items in (state["interventions"], state["page"]["pins"])
     )
-    presets = session.shown['{"control":"preset","name":""}']["data"]
+    presets = session.shown["choice:preset:"]["data"]
     template = session.shown.get("editor-text", {}).get("source", {}).get("text", "")
     return choose(
         [

@@ -43,7 +43,10 @@ def test_a_teachers_folder_loads_round_a_broken_file(tmp_path, monkeypatch):
 
 
 def test_every_term_is_offered_beside_a_card():
-    layout = encode([page.layout(), Session().act("tab", value="stability").shown])
+    session = Session()
+    for tab in page.TABS:
+        session.act("tab", value=tab)
+    layout = encode([page.layout(), session.act("place", value="policy").shown])
     assert [
         term for term in glossary.TERMS if f"{term}: {glossary.TERMS[term]}" not in layout
     ] == []

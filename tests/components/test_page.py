@@ -118,6 +118,5 @@ def test_wording(write, value, text):
 
 
 def test_the_waves_have_a_size_at_every_value_tried():
-    """At the fifth, the solver fails at the loose tolerance that cycles are first run with."""
     band = Session().act("model", value="quarantine-waves").trace("bifurcation", "Waves")
     assert len(set(band["x"])) == 7

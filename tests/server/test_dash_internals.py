@@ -11,10 +11,9 @@ def scripts(client):
     return re.findall(r'<script src="([^"]+)"', client.get("/").text)
 
 
-def test_the_page_loads_plotly_and_react_19(client):
+def test_the_page_loads_plotly(client):
     (plotly,) = [path for path in scripts(client) if "plotly" in path]
     assert b"plotly.js v" in client.get(plotly).data[:200]
-    assert any("react@19" in path for path in scripts(client))
 
 
 def test_every_script_has_an_address_that_changes_with_its_content(client):

@@ -37,6 +37,8 @@ def side_view(shedder):
 @pytest.fixture
 def shedder(monkeypatch):
     monkeypatch.setattr(load_shedding, "_URGENT_SECONDS", 1000)
+    monkeypatch.setattr(load_shedding, "_TURN_SECONDS", 0.01)
+    monkeypatch.setattr(load_shedding, "_RECENT_SECONDS", 0)
     monkeypatch.setattr(load_shedding, "LONGEST_WAIT_SECONDS", 1000)
     return load_shedding.LoadShedder()
 

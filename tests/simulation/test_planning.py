@@ -52,7 +52,7 @@ def test_effective_r_is_one_at_the_endemic_equilibrium(id):
 def test_a_wave_that_comes_back_is_explained_and_one_that_does_not_is_not():
     words = sentences.rebound_sentence(service.Run(scenario(days=730, interventions=[LIFTED])))
     assert "ends on day 100, 98% of people are still susceptible" in words
-    assert "peaks on day 176.8" in words
+    assert "peaks on day 177" in words
     assert (
         service.rebound(service.Run(scenario(interventions=[LIFTED | {"start": 200, "end": 300}])))
         is None

@@ -159,7 +159,11 @@ def test_the_pages_words_follow_the_unit(unit):
     session.kept["drawn"] = {}
     for tab in TABS:
         session.act("tab", value=tab).jobs()
-    texts = [p.get("text") or words(p.get("children")) for p in session.shown.values()]
+    texts = [
+        p.get("text") or words(p.get("children"))
+        for key, p in session.shown.items()
+        if not key.endswith("-tab")
+    ]
     texts += [p["entry"]["label"] for p in session.shown.values() if "entry" in p]
     figures = [p["figure"] for p in session.shown.values() if "figure" in p]
     texts += [

@@ -1,0 +1,29 @@
+// Starts the page once Dash has built it, and keeps it light or dark, wide or narrow.
+
+const THEME = "quarantine-lab-theme";
+const dark = matchMedia("(prefers-color-scheme: dark)");
+const narrow = matchMedia("(max-width: 700px)");
+const root = document.documentElement.dataset;
+
+function followTheme() {
+  root.theme = localStorage.getItem(THEME) ?? (dark.matches ? "dark" : "light");
+  if (lab.state) lab.refresh();
+}
+followTheme();
+dark.addEventListener("change", followTheme);
+narrow.addEventListener("change", () => lab.state && lab.refresh());
+
+lab.screen = () => ({ dark: root.theme === "dark", narrow: narrow.matches });
+lab.local.theme = () => {
+  localStorage.setItem(THEME, root.theme === "dark" ? "light" : "dark");
+  followTheme();
+};
+
+const waiting = new MutationObserver(start);
+function start() {
+  if (!lab.byId("page")) return;
+  waiting.disconnect();
+  lab.openLink();
+}
+waiting.observe(document.body, { childList: true, subtree: true });
+start();

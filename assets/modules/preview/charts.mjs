@@ -1,0 +1,68 @@
+// A previewed run as new points for the traces that Explore's charts already have.
+
+import { peak } from "./run.mjs";
+import * as words from "./wording.mjs";
+
+/** @typedef {(figure: Figure, run: import("./run.mjs").Run, scenario: Scenario, model: PreviewModel) => Overlay} Patch */
+
+/** @type {Patch} */
+function timeSeries({ data, layout }, { times, curves, periods }, scenario, model) {
+  const living = model.living.reduce((sum, name) => sum + scenario.initial[name], 0);
+  const percent = layout.yaxis.ticksuffix === "%";
+  const factor = percent ? 100 / living : 1;
+  const traces = data.flatMap((trace) => {
+    const { uid = "", yaxis, text } = trace;
+    if (uid in curves) {
+      const scale = yaxis === "y3" || yaxis === "y4" ? 1 : factor;
+      return { ...trace, x: times, y: curves[uid].map((value) => value * scale) };
+    }
+    if (uid === "in-force") {
+      const [x, y] = [
+        periods.flatMap(({ start, end }) => [start, end]),
+        periods.flatMap(({ r0 }) => [r0, r0]),
+      ];
+      return { ...trace, x, y, text: [] };
+    }
+    if (uid === "capacity") return { ...trace, x: [0, scenario.days] };
+    if (!uid.startsWith("peak")) return trace;
+    const { day, value } = peak(times, curves[uid.replace("peak", "c")]);
+    const size = percent ? words.percent(value / living) : words.people(value);
+    // A label keeps its side and its leading dashes, and one that had no room stays out.
+    const label = text?.[0]
+      ? `${text[0].match(/^(—+ )?/)?.[0]}${size} · ${words.moment(day, model.unit)}`
+      : "";
+    return { ...trace, x: day && day < scenario.days ? [day] : [], y: [value * factor], text: [label] };
+  });
+  return { traces, end: scenario.days, bands: scenario.interventions };
+}
+
+/** @type {Patch} */
+function phasePlot({ data, layout }, { curves }) {
+  const [x, y] = (layout.meta.axes ?? []).map((row) => curves[`x${row}`]);
+  const moving = data.filter(({ uid }) => uid === "run" || uid === "run-arrows");
+  return {
+    traces: moving.map((trace) => ({ ...trace, ...(trace.uid === "run" ? { x, y } : { x: [], y: [] }) })),
+  };
+}
+
+/** @type {Patch} */
+function bifurcation({ data, layout }, { r0 }, { parameters }) {
+  const here = layout.meta.varied ? parameters[layout.meta.varied] : r0;
+  let height = 0;
+  for (const { x, y } of data.filter(({ name }) => name === "Stable")) {
+    for (let n = 1; n < x.length; n++) {
+      const share = (here - x[n - 1]) / (x[n] - x[n - 1]);
+      if (share >= 0 && share <= 1) height = Math.max(height, y[n - 1] + share * (y[n] - y[n - 1]));
+    }
+  }
+  const marker = data.filter(({ uid }) => uid === "here");
+  return {
+    traces: marker.map((trace) => ({ ...trace, x: trace.x.map(() => here), y: trace.y.map(() => height) })),
+  };
+}
+
+export const PATCHES = {
+  "time-series-chart": timeSeries,
+  "phase-plot-chart": phasePlot,
+  "bifurcation-chart": bifurcation,
+};

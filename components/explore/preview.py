@@ -1,0 +1,40 @@
+"""What the browser needs to follow a drag by itself; see `assets/modules/preview.mjs`."""
+
+from typing import Any
+
+from components.explore.peak_labels import series_of
+from components.state.panel import Page, Panel, Part, Updates
+from models.errors import InputError
+from models.model import Model
+from simulation.exchange.programs import programs
+from simulation.verdict import usual_verdicts
+
+
+def for_browser(model: Model) -> dict[str, Any] | None:
+    tiles = {"peak": model.with_role("infectious"), "quarantine": model.in_quarantine}
+    sums = {f"c{rows[0]}": rows for _, rows in series_of(model)}
+    sums |= {f"x{i}": [i] for i in range(len(model.state))}
+    try:
+        found = programs(model, sums | tiles | {"confined": model.in_quarantine})
+    except InputError:
+        return None
+    tiles |= {"infections": model.infections, "deaths": model.deaths}
+    return found and found | {
+        "digest": model.digest,
+        "parameters": model.parameters,
+        "compartments": model.compartments,
+        "living": [model.compartments[i] for i in model.living],
+        "tiles": [name for name, modelled in tiles.items() if modelled],
+        "unit": {"name": model.unit.name, "days": model.unit.days},
+        # So that no step passes over a pulse of a day.
+        "longest_step": 0.5 / max(model.unit.days, 1) if model.changes_with_time else None,
+        "readings": {name: one.reading for name, one in model.file.parameters.items()},
+        "verdicts": [(v.tone, v.headline, v.sentence) for v in usual_verdicts(model)],
+    }
+
+
+def _draw(page: Page) -> Updates:
+    return {"preview": {"model": for_browser(page.model)}}
+
+
+PART = Part(panels=[Panel("preview", _draw, lambda page: page.model)])

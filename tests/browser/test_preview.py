@@ -1,0 +1,176 @@
+"""The browser's solver beside the server's, and the order in which their results are shown."""
+
+import json
+import random
+import re
+
+import numpy as np
+import pytest
+
+from components.explore.preview import for_browser
+from components.kit import wording
+from models.library import built_in
+from models.ranges import parameter_range
+from simulation.run import Run
+from simulation.scenario import Intervention, Scenario
+from tests.browser.driver import parameter
+from tests.support import scenario, sir
+
+SIGMA = parameter("sigma")
+SOLVE = """async ([model, scenarios]) => {
+    const { Solver, peak } = await import("./assets/modules/preview/run.mjs");
+    const solver = new Solver(model);
+    return JSON.stringify(scenarios.map((one) => {
+        const run = solver.run(one);
+        return run && { ...run, peak: peak(run.times, run.curves.peak).value };
+    }));
+}"""
+OWN = [
+    sir("beta * (1 + 0.5 * sin(t / 20)) * S * I / N", extra=[("R", "S", "0.01 * R")]),
+    sir("if(t < 30, beta, beta / 2) * S * I / N"),
+    sir("beta * S * I / (N + 5 * I)", "gamma * I + min(0.05 * I, 2)"),
+    sir(extra=[(None, "S", "0.02 * N"), *((c, None, f"0.01 * {c}") for c in "SIR")]),
+]
+
+
+def settings(model, draw):
+    found = [Scenario.of(model, preset) for preset in model.presets]
+    for _ in range(6):
+        base, name = draw.choice(found), draw.choice(model.parameters)
+        span = parameter_range(model.file.parameters[name])
+        moved = base.changed({name: span.at(draw.uniform(0.02, 0.98))}, days=min(base.days, 400))
+        measure = Intervention(parameter=draw.choice(model.parameters), start=9, end=40, factor=0.5)
+        found.append(Scenario(**vars(moved) | {"interventions": (measure,) * draw.randrange(2)}))
+    return found
+
+
+def test_it_agrees_with_the_server_for_every_preset_and_random_settings(lab):
+    draw, declined, count = random.Random(3), [], 0
+    for model in (*built_in().values(), *(scenario(text).model for text in OWN)):
+        cases = settings(model, draw)
+        sent = [for_browser(model), [one.to_data() for one in cases]]
+        for one, ours in zip(cases, json.loads(lab.page.evaluate(SOLVE, sent)), strict=True):
+            count += 1
+            if ours is None:
+                declined.append((model.id, one.days))
+                continue
+            times = np.array(ours["times"])
+            run = Run(one, np.unique(times))
+            people = run.trajectory.samples[: len(model.state), np.searchsorted(run.times, times)]
+            for row, exact in enumerate(people):
+                curve = ours["curves"][f"x{row}"]
+                np.testing.assert_allclose(curve, exact, 1e-3, 1e-6 * exact.max(), err_msg=str(one))
+            inside = ~np.isin(times, [*one.changes(), 30])
+            effective = run.effective_r(times, people)[inside]
+            assert np.array(ours["curves"]["effective"])[inside] == pytest.approx(effective, 1e-3)
+            figures = run.figures | {"r0": run.analysis.r0}
+            for name in ("r0", "peak", "infections", "deaths"):
+                assert ours[name] == pytest.approx(figures[name] or 0, rel=1e-3, abs=1e-9), one
+            assert ours["growth"] == pytest.approx(run.analysis.generation.growth, 1e-3, 1e-8), one
+    assert len(declined) < count / 5, declined
+
+
+def test_numbers_are_worded_as_on_the_server(lab):
+    values = [0, 1, 1.25, 0.9999, 999.6, 1.15e6]
+    values += [float(f"{10 ** random.Random(n).uniform(-8, 11):.4g}") for n in range(300)]
+    ours = lab.page.evaluate(
+        """async (values) => {
+            const w = await import("./assets/modules/preview/wording.mjs");
+            const day = { name: "day", days: 1 };
+            return values.map((v) => [w.people(v), w.r0(v), w.percent(v), w.duration(v, day),
+                w.moment(v + 0.01, day)]);
+        }""",
+        values,
+    )
+    for v, words in zip(values, ours, strict=True):
+        theirs = [wording.people(v, short=True), wording.r0(v), wording.percent(v)]
+        assert words == [*theirs, wording.duration(v), f"day {wording.day(v + 0.01)}"]
+
+
+def screen(lab):
+    curve = lab.page.locator("#time-series .tracec2 .js-line").bounding_box()
+    return [lab.text(".strip >> nth=0"), lab.text(f"{SIGMA} .reading")], curve["y"]
+
+
+def test_a_drag_follows_without_the_server_and_its_answer_moves_nothing(lab):
+    lab.press("Pin scenario")
+    lab.press("Isolate faster")
+    held, before = [], screen(lab)
+    phase, marker = (lab.page.locator(s) for s in (".tracerun .js-line", ".tracehere .point"))
+    side_views = phase.get_attribute("d"), marker.get_attribute("transform")
+    lab.page.route("**/_lane/*", lambda route: held.append(route))
+    lab.page.mouse.move(*lab.track(SIGMA, 0.125))
+    lab.page.mouse.down()
+    lab.page.mouse.move(*lab.track(SIGMA, 0.18), steps=3)
+    lab.page.wait_for_selector("#page[data-behind]")
+    previewed = screen(lab)
+    assert previewed[0] != before[0]
+    assert previewed[1] > before[1] + 1
+    assert phase.get_attribute("d") != side_views[0]
+    assert marker.get_attribute("transform") != side_views[1]
+    for route in held:
+        route.continue_()
+    lab.page.unroute("**/_lane/*")
+    lab.settle()
+    assert screen(lab) == (previewed[0], pytest.approx(previewed[1], abs=0.5))
+    assert lab.page.locator("#page[data-behind]").count() == 0
+
+
+def test_a_late_reply_never_moves_a_curve_backwards(lab):
+    lab.delay(500)
+    lab.page.evaluate("""() => {
+        window.seen = [];
+        (function look() {
+            const top = (id, uid) => Math.max(...lab.byId(id).data.find((t) => t.uid === uid).y);
+            const r0 = Number(lab.byId("r0").textContent);
+            seen.push([r0, top("time-series-chart", "c2"), top("phase-plot-chart", "run")]);
+            requestAnimationFrame(look);
+        })();
+    }""")
+    lab.page.mouse.move(*lab.track(SIGMA, 0.13))
+    lab.page.mouse.down()
+    for step in range(1, 13):
+        lab.page.mouse.move(*lab.track(SIGMA, 0.13 + 0.01 * step))
+        lab.page.wait_for_timeout(550 if step % 3 == 0 else 60)
+    lab.page.mouse.up()
+    lab.settle()
+    seen = np.array(lab.page.evaluate("seen"))
+    assert (seen[1:] <= seen[:-1] * 1.003).all()
+    assert (seen[-1] < 0.6 * seen[0]).all()
+
+
+def test_a_stiff_run_is_left_to_the_server(lab):
+    lab.type(parameter("theta"), "50000")
+    lab.page.mouse.move(*lab.track(parameter("gamma"), 0.3))
+    lab.page.mouse.down()
+    with lab.page.expect_request("**/_lane/live"):
+        lab.page.mouse.move(*lab.track(parameter("gamma"), 0.6))
+    lab.settle()
+    assert (
+        lab.page.evaluate("lab.preview.show({type: 'slide', name: 'days', value: 99}, 1e9, true)")
+        is False
+    )
+    lab.page.mouse.up()
+
+
+def test_the_days_slider_moves_the_ticks_and_the_bands_to_where_the_server_puts_them(lab):
+    def places():
+        band = lab.page.locator("#time-series .shape-group path").first.get_attribute("d")
+        return [float(x) for x in re.findall(r"[MH]([\d.]+)", band)]
+
+    lab.type(SIGMA, "2")
+    lab.press("Isolate faster")
+    held, before = [], places()
+    lab.page.route("**/_lane/*", lambda route: held.append(route))
+    lab.page.mouse.move(*lab.track("#horizon", 0.5))
+    lab.page.mouse.down()
+    lab.page.wait_for_selector(".moved-tick", state="attached", timeout=5000)
+    previewed = places()
+    for route in held:
+        route.continue_()
+    lab.page.unroute("**/_lane/*")
+    lab.page.mouse.up()
+    lab.settle()
+    assert before != pytest.approx(previewed, abs=5)
+    assert places() == pytest.approx(previewed, abs=1)
+    assert lab.page.locator(".moved-tick").count() == 0
