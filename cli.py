@@ -13,8 +13,10 @@ from models import library
 from models.errors import InputError
 from models.numerals import parse_number
 from simulation import service
-from simulation.cases.reading import Choices, read_table, time_of
-from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
+from simulation.cases.choices import Choices
+from simulation.cases.containers import MAX_BYTES as MAX_DATA_BYTES
+from simulation.cases.periods import CALENDARS
+from simulation.cases.reading import read_table, time_of
 from simulation.exchange.frames import observed_series
 from simulation.exchange.results import sensitivity_result
 from simulation.exchange.sources import read_file
@@ -91,11 +93,23 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_data_commands(commands: Any, scenario: argparse.ArgumentParser) -> None:
     table = argparse.ArgumentParser(add_help=False)
-    table.add_argument("file", help="CSV, TSV, text or .xlsx")
+    table.add_argument("file", help="CSV, TSV, text, JSON, a spreadsheet, or one in a zip or gzip")
     table.add_argument("--value", action="append", metavar="COLUMN")
     table.add_argument("--where", action="append", default=[], metavar="COLUMN=TEXT")
     table.add_argument("--date", default="", metavar="COLUMN")
     table.add_argument("--sum", dest="add_up", action="store_true", help="add up rows of one date")
+    table.add_argument("--count", action="store_true", help="count the rows of a line list")
+    table.add_argument(
+        "--period",
+        default="",
+        type=str.lower,
+        choices=["day", "week", "month"],
+        help="what to count by, or what the numbers in the date column are",
+    )
+    table.add_argument(
+        "--calendar", default="", type=str.lower, choices=list(CALENDARS), help="of weeks (iso)"
+    )
+    table.add_argument("--year", type=int, help="of the first row, if the dates have none")
     table.add_argument("--order", default="", choices=list(service.DATE_ORDERS))
     table.add_argument("--decimal", default="", choices=service.DECIMAL_MARKS)
     table.add_argument("--sheet", default="")
@@ -133,17 +147,14 @@ def _readings(options: argparse.Namespace) -> list[service.Reading]:
     where = [condition.partition("=") for condition in options.where]
     if not all(equals for _, equals, _ in where):
         raise InputError("Write --where as COLUMN=TEXT.")
-    choices = {
-        name: getattr(options, name)
-        for name in ("sheet", "date", "add_up", "order", "decimal", "first", "last")
-    }
+    choices = {name: getattr(options, name) for name in Choices.model_fields}
     choices["where"] = [(column, text) for column, _, text in where]
     asked = [Choices.read(choices | {"value": value}) for value in options.value or [""]]
     try:
         readings = read_table(_read(options.file, MAX_DATA_BYTES), asked)
     except InputError as error:
         flag = {"add_up": "--where or --sum"} | {
-            name: f"--{name}" for name in ("order", "decimal", "date", "value")
+            name: f"--{name}" for name in Choices.model_fields if name != "add_up"
         }
         raise InputError(
             f"{error} ({flag[error.name]})" if error.name in flag else str(error)

@@ -4,9 +4,11 @@ from simulation.bifurcations.branches import Diagram
 from simulation.bifurcations.cycles import Cycle, limit_cycle
 from simulation.bifurcations.diagram import bifurcation, cycles_along
 from simulation.cached_runs import coarse_run as sketch
+from simulation.cases.choices import Choices
+from simulation.cases.containers import MAX_BYTES as MAX_DATA_BYTES
 from simulation.cases.dates import ORDERS as DATE_ORDERS
-from simulation.cases.reading import Choices, Layout, Reading, read_series, time_of
-from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
+from simulation.cases.layout import Layout
+from simulation.cases.reading import Reading, read_series, time_of
 from simulation.cases.sheet import read_sheet
 from simulation.cases.values import MARKS as DECIMAL_MARKS
 from simulation.equilibria.analysis import Analysis

@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from models.errors import InputError, unknown
 from simulation import released
-from simulation.cases.reading import Choices, read_table, time_of
-from simulation.cases.sheet import MAX_BYTES as MAX_DATA_BYTES
+from simulation.cases.choices import Choices
+from simulation.cases.containers import MAX_BYTES as MAX_DATA_BYTES
+from simulation.cases.reading import read_table, time_of
 from simulation.exchange import frames
 from simulation.exchange.frames import Bifurcation, Result
 from simulation.exchange.results import bifurcation_result, sensitivity_result
 from simulation.exchange.sources import FilePath, Source, load, read_data, read_file
 from simulation.fitting import estimation
-from simulation.fitting.estimation import Fit, Loss
+from simulation.fitting.estimation import Fit
+from simulation.fitting.problem import Loss
 from simulation.fitting.series import Series
 from simulation.fitting.unknowns import Unknown, chosen
 from simulation.policy.answer import Answer, answer_to
@@ -75,7 +77,8 @@ def read_cases(
     """One series from a table of case data, indexed by date or day. `attrs["notes"]` has remarks.
 
     `value` names its column, and `where` picks rows, as in {"country": "Italy"}. The other
-    choices are `date`, `sheet`, `order`, `decimal`, `first`, `last` and `add_up`.
+    choices are `date`, `sheet`, `order`, `decimal`, `first`, `last`, `add_up`, `count`,
+    `period`, `calendar` and `year`.
     """
     asked = Choices.read(choices | {"value": value, "where": list((where or {}).items())})
     return frames.from_reading(read_table(read_file(file, MAX_DATA_BYTES), [asked])[0])

@@ -44,7 +44,7 @@ def layout() -> html.Section:
     )
     tools = [dates, "Share reported", sliders.box("reporting"), *controls.scale_switches("data")]
     hint = html.P(
-        "What each series counts was guessed from its name and shape: check it.",
+        "What a series counts is taken from its name and shape: check it.",
         className="caption",
     )
     parts = [
@@ -147,6 +147,7 @@ def _draw_list(page: Page) -> Updates:
                 "series-of",
                 place,
                 "What it counts",
+                placeholder="Choose what it counts…",
                 data=controls.options(subjects.items()),
                 value=one.of if one.of in subjects else None,
             ),

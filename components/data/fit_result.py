@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 from dash import html
 
 from components.data.figures import model_and_data, residual_plot
-from components.data.options import Findings, FitOptions, FitRecord
+from components.data.options import Findings, FitOptions, FitRecord, Interval
 from components.kit import cards, controls, sentences, style, wording
 from components.state.panel import Action, Page, Panel, Part, Updates
 from components.state.workspace import Workspace
@@ -14,6 +14,7 @@ from models.documents import Document, Label
 from models.errors import InputError
 from simulation.cached_runs import cached_run
 from simulation.fitting import estimation
+from simulation.fitting.advice import with_change
 from simulation.fitting.unknowns import (
     REPORTING,
     Unknown,
@@ -24,6 +25,8 @@ from simulation.fitting.unknowns import (
     unknowns,
 )
 from simulation.scenario import Scenario
+
+_R0 = "(R0)"  # not a possible key
 
 
 class _Delivery(Document):
@@ -85,7 +88,7 @@ def _free(record: FitRecord) -> list[Unknown]:
     return [chosen(start, *one, record.reporting) for one in record.free]
 
 
-def _start(workspace: Workspace, action: Action) -> Workspace:
+def start_fit(workspace: Workspace, action: Action) -> Workspace:
     record = _new_record(workspace)
     if not _free(record):
         raise InputError("Add at least one thing to fit first.")
@@ -106,8 +109,13 @@ def _work(page: Page) -> Updates:
         progress=page.progress,
     )
     found = {
-        "estimates": {key: astuple(estimate) for key, estimate in fit.estimates.items()},
-        "r0": fit.r0 and astuple(fit.r0),
+        "estimates": {key: astuple(estimate)[:3] for key, estimate in fit.estimates.items()},
+        "r0": fit.r0 and astuple(fit.r0)[:3],
+        "unbounded": {
+            key: e.unbounded
+            for key, e in (fit.estimates | {_R0: fit.r0}).items()
+            if e and e.unbounded
+        },
         "dispersion": fit.dispersion,
         "warnings": [warning[:1000] for warning in fit.warnings],
     }
@@ -142,7 +150,7 @@ def _for_today(workspace: Workspace, record: FitRecord, found: Findings) -> dict
             and 0 <= new < len(now)
             and (now[new].parameter, now[new].kind) == (then[old].parameter, then[old].kind)
         ):
-            keys[key] = measure_key(new)
+            keys[key] = measure_key(new, key)
     return keys
 
 
@@ -221,6 +229,26 @@ def _draw_state(page: Page) -> Updates:
     }
 
 
+def _row(label: str, interval: Interval, unbounded: tuple[str, ...]) -> list[str]:
+    value, low, high = interval
+    words = {
+        (): f"{wording.figure(low)} to {wording.figure(high)}",
+        ("low",): f"up to {wording.figure(high)}; below, not bounded by these data",
+        ("high",): f"from {wording.figure(low)}; above, not bounded by these data",
+    }.get(unbounded, "not bounded by these data")
+    # At the edge of the search, the best value says more about the search.
+    stranded = ("high" in unbounded and value > 0.99 * high) or (
+        "low" in unbounded and 0 <= value < 1e-4 * high
+    )
+    return [label, "unknown" if stranded else wording.figure(value, 4), words]
+
+
+def _fit_change(workspace: Workspace, action: Action) -> Workspace:
+    scenario, keys = with_change(workspace.scenario, workspace.series, workspace.day_zero)
+    free = [*FitOptions.of(workspace).free, *((key, None, None) for key in keys)]
+    return start_fit(workspace.with_scenario(scenario).with_view(free=free), action)
+
+
 def _draw(page: Page) -> Updates:
     workspace, theme, result = (
         page.workspace,
@@ -246,17 +274,20 @@ def _draw(page: Page) -> Updates:
         blank = {"figure": style.message("", theme)}
         words = html.P("This fit does not belong to these data. Press Fit to make a new one.")
         return {"estimates": {"children": words}, "fitted-chart": blank, "residuals-chart": blank}
-    named = [(one.label, found.estimates[one.key]) for one in free] + (
-        [("R₀", found.r0)] if found.r0 else []
-    )
     rows = [
-        [label, wording.figure(value, 5), f"{wording.figure(low)} to {wording.figure(high)}"]
-        for label, (value, low, high) in named
+        _row(one.label, found.estimates[one.key], found.unbounded.get(one.key, ())) for one in free
     ]
+    rows += [_row("R₀", found.r0, found.unbounded.get(_R0, ()))] if found.r0 else []
+    misled = any("Fit a change in transmission" in warning for warning in found.warnings)
     cumulative = any(one.kind == "cumulative" for one in workspace.series)
     steps = "A running total is fitted by its steps from row to row. " if cumulative else ""
     beside = [
-        *(html.P(warning, className="warning") for warning in found.warnings),
+        *(
+            html.P(warning, className="warning")
+            for warning in found.warnings
+            if not warning.startswith("From ")
+        ),
+        *[controls.button("Fit a change in transmission", "fit-change")] * misled,
         controls.button(
             "Move the estimates to the sliders", "adopt-fit", className="button primary"
         ),
@@ -303,5 +334,5 @@ PART = Part(
             when=lambda page: bool(_record(page.workspace)) and not _findings(page.workspace),
         ),
     ],
-    actions={"fit": _start, "keep-fit": _keep, "adopt-fit": _adopt},
+    actions={"fit": start_fit, "fit-change": _fit_change, "keep-fit": _keep, "adopt-fit": _adopt},
 )

@@ -5,6 +5,7 @@ from functools import partial
 
 from dash import html
 
+from components.data import recommendation
 from components.data.options import NO_FIT, FitOptions
 from components.kit import cards, controls, sliders
 from components.state.panel import Page, Panel, Part, Quantity, Updates, address
@@ -31,6 +32,8 @@ def layout() -> html.Section:
     ]
     return cards.card(
         "Fit the model",
+        recommendation.layout(),
+        html.H3("Or choose for yourself"),
         html.Div(id="unknowns", className="pins"),
         html.Div(tools, className="tools"),
         terms=["Least squares", "Poisson", "Negative binomial"],

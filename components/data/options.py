@@ -1,14 +1,15 @@
 """The Data tab's view options, and the record of a fit: its inputs and what it found."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field
 
 from components.state.options import Options, check_names
 from models.documents import Document, Label, Number, Prose
 from models.model import Model
-from simulation.fitting.estimation import MAX_UNKNOWNS, Loss
+from simulation.fitting.estimation import MAX_UNKNOWNS
+from simulation.fitting.problem import Loss
 from simulation.fitting.unknowns import REPORTING, measure_key, measure_place, unknowns
 from simulation.scenario import MAX_INTERVENTIONS, Scenario, scenario_from
 
@@ -19,11 +20,16 @@ NO_FIT = {"fit_run": 0, "fit": None}
 
 
 class Findings(Document):
-    """Each estimate is a value with the two ends of its interval."""
+    """Each estimate is a value with the two ends of its interval. An `unbounded` end is only
+    where the search stopped.
+    """
 
     estimates: dict[Label, Interval] = Field(max_length=MAX_UNKNOWNS)
     r0: Interval | None = None
     dispersion: Number | None = Field(default=None, gt=0)
+    unbounded: dict[Label, tuple[Literal["low", "high"], ...]] = Field(
+        default_factory=dict, max_length=MAX_UNKNOWNS + 1
+    )
     warnings: tuple[Prose, ...] = Field(default=(), max_length=50)
 
 
@@ -45,11 +51,12 @@ class FitRecord(Document):
 class FitOptions(Options):
     """A link with a `fit_run` and no `fit` asks for a fit of its own scenario."""
 
-    kept_for_another_model = ("loss",)
+    kept_for_another_model = ("loss", "population")
 
     reporting: Number = Field(default=1, ge=0, le=1)
     free: Free = Field(default=(), max_length=MAX_UNKNOWNS, title="something to fit")
     loss: Loss = "squares"
+    population: Number | None = Field(default=None, gt=0, le=1e12)
     fit: FitRecord | None = Field(default=None)
     fit_run: int = Field(default=0, ge=0, le=10**9)
 
@@ -67,7 +74,7 @@ class FitOptions(Options):
             return places[place] if place is not None and 0 <= place < len(places) else None
 
         free = [
-            (key if old is None else measure_key(new or 0), low, high)
+            (key if old is None else measure_key(new or 0, key), low, high)
             for key, low, high in self.free
             for old in [measure_place(key)]
             for new in [moved(old)]

@@ -10,17 +10,25 @@ from components.state.environment import upload_bytes
 from components.state.panel import Updates, address
 from models.documents import Document, Label
 from models.errors import InputError
+from simulation.cases.choices import Choices
 from simulation.cases.dates import ORDERS as DATE_ORDERS
-from simulation.cases.reading import Choices, Layout, Reading, read_series
+from simulation.cases.layout import Layout
+from simulation.cases.periods import CALENDARS
+from simulation.cases.reading import Reading, read_series
 from simulation.cases.sheet import read_sheet
 from simulation.cases.values import MARKS as DECIMAL_MARKS
-from simulation.fitting.series import Series, guess_meaning
+from simulation.fitting.series import Series, evident_meaning
 
 _NONE, _SUM = "(none)", "(add all rows up)"
 _MOST_PLACES = 4000
+_ROWS = {"count": "A count", "case": "One case (a line list)"}
+_PERIODS = {"day": "Day", "week": "Week", "month": "Month"}
 _SELECTS = {
     "sheet": "Sheet",
     "date": "Dates or days",
+    "count": "Each row is",
+    "period": "Period",
+    "calendar": "Calendar",
     "order": "Order of day and month",
     "value": "Values",
     "decimal": "Decimal mark",
@@ -36,6 +44,10 @@ class Asked(Document):
     file: Label = ""
     sheet: Label = ""
     date: Label = ""
+    count: Label = ""
+    period: Label = ""
+    calendar: Label = ""
+    year: Label = ""
     order: Label = ""
     value: Label = ""
     decimal: Label = ""
@@ -65,7 +77,7 @@ def layout() -> html.Section:
     ]
     fields += [
         field(name, label, controls.name_box("reading", name))
-        for name, label in (("first", "From"), ("last", "To"))
+        for name, label in (("year", "Year of the first row"), ("first", "From"), ("last", "To"))
     ]
     preview = [
         html.H3(id="reading-title"),
@@ -94,14 +106,15 @@ def layout() -> html.Section:
         controls.button("Example: a simulated quarantine", "example", value="simulated"),
     ]
     words = (
-        f"CSV, TSV, text or .xlsx, up to {upload_bytes() // 10**6} MB. The file is not"
+        f"CSV, TSV, text, JSON or a spreadsheet, also zipped, up to {upload_bytes() // 10**6} MB."
+        " The file is not"
         " kept on the server; only the series you use is saved, in the link."
     )
     return cards.card(
         "Bring case data",
         html.P(
             "Lay real counts over the model's curves, then let it find the values that fit them"
-            " best. A table needs a column of dates or days, and one of counts."
+            " best. Bring counts by day, week or month, or a line list with a row for each case."
         ),
         html.Div(sources, className="buttons"),
         html.P(words, className="caption"),
@@ -116,23 +129,31 @@ def preview(data: bytes, asked: Asked) -> dict[str, Any]:
         f"reading:{n}": controls.entry(getattr(asked, n), f"{label} date or day", label.lower())
         for n, label in (("first", "First"), ("last", "Last"))
     }
+    updates |= {
+        "field:year": controls.shown(bool(asked.year)),
+        "reading:year": controls.entry(asked.year, "Year of the first row", "such as 2020"),
+    }
     series, error, children = None, "", []
 
     def offer(name: str, choices: Iterable[str], value: str, needed: bool = True) -> None:
-        data = [{"value": choice, "label": choice} for choice in dict.fromkeys(choices)]
+        labels = choices if isinstance(choices, dict) else {choice: choice for choice in choices}
+        data = controls.options(labels.items())
         updates[address("reading", name)] = {"data": data, "value": value or None}
         updates[f"field:{name}"] = controls.shown(needed)
 
     try:
         sheet = read_sheet(data, asked.sheet)
         offer("sheet", sheet.sheets, sheet.sheet, len(sheet.sheets) > 1)
-        found, time, value = Layout(sheet), "", ""
+        found, time, value, counting = Layout(sheet), "", "", False
         if not found.wide:
-            offer("date", [*found.dates, *found.days], asked.date)
-            time = asked.date or found.time_column()
-            value = asked.value or next(iter(found.counts(time)), "")
-            offer("date", [*found.dates, *found.days], time)
-            offer("value", found.counts(time), value)
+            offer("date", found.time_columns, asked.date)
+            listed = found.is_line_list(asked.date or found.time_column())
+            counting = asked.count == "case" if asked.count else listed
+            time = asked.date or found.time_column(counting)
+            value = "" if counting else asked.value or found.evident_count(time)
+            offer("date", found.time_columns, time)
+            offer("count", _ROWS, "case" if counting else "count")
+            offer("value", found.counts(time), value, not counting)
         column = asked.column.replace(_NONE, "")
         offer("column", [_NONE, *found.places], column or _NONE, bool(found.places))
         if column:
@@ -141,29 +162,44 @@ def preview(data: bytes, asked: Asked) -> dict[str, Any]:
             ("order", DATE_ORDERS),
             ("decimal", DECIMAL_MARKS),
             ("rows", ["ask", _SUM]),
+            ("period", _PERIODS),
+            ("calendar", CALENDARS),
         ):
             offer(name, choices, getattr(asked, name), bool(getattr(asked, name)))
         where = [(column, asked.place)] if column and asked.place else []
-        own = {name: getattr(asked, name) for name in ("order", "decimal", "first", "last")}
+        own = {
+            name: getattr(asked, name)
+            for name in ("order", "decimal", "first", "last", "period", "calendar")
+        }
+        own |= {"date": time, "value": value, "where": where, "year": asked.year.strip() or None}
         reading = read_series(
             found,
-            Choices.read(
-                own | {"date": time, "value": value, "where": where, "add_up": asked.rows == _SUM}
-            ),
+            Choices.read(own | {"count": counting, "add_up": asked.rows == _SUM and not counting}),
         )
-        name = ", ".join(filter(None, [value or asked.file, asked.place if where else ""]))
-        kind, of = guess_meaning(value or asked.file, reading.values)
+        if reading.period in _PERIODS and (counting or time not in found.dates):
+            offer("period", _PERIODS, reading.period)
+        offer("calendar", CALENDARS, reading.calendar, bool(reading.calendar))
+        if reading.period and not reading.dated:
+            updates["field:year"] = controls.shown(True)
+        name = ", ".join(
+            filter(
+                None,
+                [
+                    f"Cases by {time}" if counting else value or asked.file,
+                    asked.place if where else "",
+                ],
+            )
+        )
+        kind, of = evident_meaning(
+            f"new {time} cases" if counting else value or asked.file, reading.values
+        )
         children = _summary(reading)
         series = Series.of_reading(reading, name or "Pasted cells", kind, of).model_dump(
             mode="json"
         )
     except InputError as fault:
         error = str(fault)
-        if (question := {"add_up": "rows"}.get(fault.name, fault.name)) in (
-            "order",
-            "decimal",
-            "rows",
-        ):
+        if (question := {"add_up": "rows"}.get(fault.name, fault.name)) in (*_SELECTS, "year"):
             updates[f"field:{question}"] = controls.shown(True)
     updates |= {
         "reading": controls.shown(True),

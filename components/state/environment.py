@@ -3,7 +3,7 @@
 import os
 
 from models.errors import InputError, quoted
-from simulation.cases.sheet import MAX_BYTES
+from simulation.cases.containers import MAX_BYTES
 
 
 def text_setting(name: str) -> str:

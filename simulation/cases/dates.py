@@ -21,29 +21,45 @@ _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 
+def plain(text: str) -> str:
+    """In lower case, without accents or the endings of ordinal numbers."""
+    letters = unicodedata.normalize("NFD", text.lower().removeprefix("'"))
+    bare = "".join(c for c in letters if not unicodedata.combining(c))
+    return re.sub(r"(?<=[0-9])(st|nd|rd|th|er|o|°)(?!\w)| (de|del|of)\b", "", bare)
+
+
+def month_named(word: str) -> int | None:
+    months = enumerate(_MONTHS, 1) if word.removesuffix(".").isalpha() and len(word) < 11 else ()
+    return next((n for n, starts in months if re.match(starts, word)), None)
+
+
+def lacks_year(text: str) -> bool:
+    """As 30-Mar, 3/30 and 30.03. do. Without its last dot, that may be a number."""
+    if not 2 < len(text) < 30:
+        return False
+    text = _WEEKDAY.sub("", plain(text))
+    found = re.fullmatch(r"[0-9]{1,2}[-. /]*([a-z]+)\.?|([a-z]+)[-. /']*[0-9]{1,2}", text)
+    if found:
+        return month_named(found[1] or found[2]) is not None
+    return bool(
+        re.fullmatch(r"[0-3]?[0-9](/[0-3]?[0-9]|\.[01]?[0-9]\.)|[0-3][0-9]-[0-3][0-9]", text)
+    )
+
+
 def _parts(text: str) -> tuple[list[str], str] | None:
     """The three numbers of a date, with the order if its spelling fixes one."""
     if not 5 < len(text) < 60:
         return None
     checkpoint()
-    plain = "".join(
-        c
-        for c in unicodedata.normalize("NFD", text.lower().removeprefix("'"))
-        if not unicodedata.combining(c)
-    )
-    plain = _WEEKDAY.sub(
-        "", _TIME.sub("", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b| (de|of)\b", "", plain))
-    )
-    if compact := re.fullmatch(r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-3][0-9])", plain):
+    text = _WEEKDAY.sub("", _TIME.sub("", plain(text)))
+    if compact := re.fullmatch(r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-3][0-9])", text):
         return list(compact.groups()), "year-first"
-    numbers, words = re.findall(r"[0-9]+", plain), re.findall(r"[a-z]+", plain)
+    numbers, words = re.findall(r"[0-9]+", text), re.findall(r"[a-z]+", text)
     if len(numbers) == 2 and len(words) == 1:
-        month = next(
-            (str(n) for n, starts in enumerate(_MONTHS, 1) if re.match(starts, words[0])), None
-        )
+        month = month_named(words[0])
         order = "year-first" if len(numbers[0]) == 4 else "day-first"
-        return ([numbers[0], month, numbers[1]], order) if month else None
-    if len(numbers) != 3 or words or len(numbers[1]) > 2 or "," in plain:
+        return ([numbers[0], str(month), numbers[1]], order) if month else None
+    if len(numbers) != 3 or words or len(numbers[1]) > 2 or "," in text:
         return None
     return numbers, "year-first" if len(numbers[0]) == 4 else ""
 
@@ -52,15 +68,34 @@ def looks_like_date(text: str) -> bool:
     return _parts(text) is not None
 
 
-def _ordinal(numbers: list[str], order: str) -> int | None:
+def _ordinal(numbers: list[str], order: str, century: int) -> int | None:
+    """A two-digit year is in `century`, or in the one before if that would be the future."""
     year, month, day = (numbers[place] for place in ORDERS[order])
     if len(year) not in (2, 4) or len(day) > 2:
         return None
-    century = 0 if len(year) == 4 else 1900 if int(year) > 68 else 2000
     try:
-        return date(century + int(year), int(month), int(day)).toordinal()
+        found = date(int(year) + century * (len(year) == 2), int(month), int(day))
+        future = len(year) == 2 and found > date.today()
+        return found.replace(year=found.year - 100 * future).toordinal()
     except ValueError:
         return None
+
+
+def _in_order(parts: dict[str, tuple[list[str], str]], order: str) -> dict[str, int | None]:
+    """The years 25 to 30 are all in one century, and 98 to 03 are not."""
+    recent, early = (
+        {
+            text: _ordinal(numbers, fixed or order, century)
+            for text, (numbers, fixed) in parts.items()
+        }
+        for century in (2000, 1900)
+    )
+
+    def span(days: dict[str, int | None]) -> int:
+        found = list(filter(None, days.values())) or [0]
+        return max(found) - min(found)
+
+    return early if span(early) < span(recent) - 3650 else recent
 
 
 def day_number(text: str) -> float | None:
@@ -86,10 +121,7 @@ def read_times(texts: Sequence[str], order: str = "") -> tuple[dict[str, float],
 
 
 def _dates(parts: dict[str, tuple[list[str], str]], chosen: str) -> dict[str, float]:
-    tried = {
-        order: {text: _ordinal(numbers, fixed or order) for text, (numbers, fixed) in parts.items()}
-        for order in ([chosen] if chosen else ORDERS)
-    }
+    tried = {order: _in_order(parts, order) for order in ([chosen] if chosen else ORDERS)}
     readings = {
         o: {t: float(d) for t, d in days.items() if d}
         for o, days in tried.items()

@@ -2,125 +2,50 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from models.documents import Document, Label
 from models.errors import InputError, quoted, unknown
-from models.runtime.time_limits import checkpoint, time_limit
-from simulation.cases.dates import day_number, looks_like_date, read_times
-from simulation.cases.sheet import Sheet, folded, read_sheet, tidy
-from simulation.cases.values import is_blank, looks_like_number, read_numbers
+from models.ranges import MAX_DAYS
+from models.runtime.time_limits import time_limit
+from simulation.cases import periods
+from simulation.cases.choices import Choices
+from simulation.cases.dates import read_times
+from simulation.cases.header import is_header
+from simulation.cases.layout import Layout, may_count
+from simulation.cases.periods import Period
+from simulation.cases.sheet import coded, folded, read_sheet, tidy
+from simulation.cases.times import Times, read_column, times_of_rows
+from simulation.cases.totals import TOTAL, refuse_totals
+from simulation.cases.values import is_blank, is_suppressed, looks_like_number, read_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_TOTAL = re.compile(
-    r"(grand"
-    r" )?(totals?e?|totaal|sum|summe|somme|gesamt|insgesamt"
-    r"|all|overall|average|mean|合计|合計|итого)\b",
-    re.I,
-)
-_TIME_NAME = re.compile(
-    r"\b(date|dates|day|days|time|t|data|datum|fecha|jour|tag|giorno|d[ií]a|timestamp)\b|^date",
-    re.I,
-)
-_NOT_A_COUNT = re.compile(
-    r"\b(lat|long?|latitude|longitude|id|code|fips|year|month|week|day|population|index|column"
-    r" 1)\b",
-    re.I,
-)
-_SAMPLE = 300
 READ_SECONDS = 25
-
-
-class Choices(Document):
-    """What the user has said about the file. Whatever is empty is worked out, or asked."""
-
-    sheet: Label = ""
-    date: Label = ""
-    value: Label = ""
-    where: tuple[tuple[Label, Label], ...] = ()
-    add_up: bool = False
-    order: Literal["", "day-first", "month-first", "year-first"] = ""
-    decimal: Literal["", "point", "comma"] = ""
-    first: Label = ""
-    last: Label = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """Oldest first, without blanks. `times` are ordinals if `dated`, else day numbers."""
+    """Oldest first, without blanks. `times` are ordinals if `dated`, else day numbers.
+
+    With a `period`, each time is the first day of one.
+    """
 
     times: np.ndarray
     values: np.ndarray
     dated: bool
     notes: list[str] = field(default_factory=list)
+    period: Period = ""
+    calendar: str = ""
 
     def spelled(self, time: float) -> str:
         return date.fromordinal(int(time)).isoformat() if self.dated else f"{time:.10g}"
-
-
-class Layout:
-    """What each column of a sheet seems to hold."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
-        self.date_columns = [i for i, name in enumerate(sheet.names) if looks_like_date(name)]
-        self.wide = len(self.date_columns) > 1
-        self.dates: list[str] = []
-        self.days: list[str] = []
-        self.numbers: list[str] = []
-        self.places: list[str] = []
-        for place in sorted(
-            set(range(len(sheet.names))) - set(self.date_columns if self.wide else ())
-        )[:500]:
-            checkpoint()
-            name, distinct = sheet.names[place], sheet.cells[place].drop_duplicates()
-            texts = [
-                text
-                for text in map(tidy, distinct.iloc[:_SAMPLE])
-                if not is_blank(text) and text != name
-            ]
-            half = len(texts) / 2
-            if sum(map(looks_like_date, texts)) > half:
-                self.dates.append(name)
-                continue
-            if sum(day_number(text) is not None for text in texts) > half:
-                self.days.append(name)
-            if sum(map(looks_like_number, texts)) > half:
-                self.numbers.append(name)
-            elif texts or "NA" in set(distinct.iloc[:5]):
-                self.places.append(name)
-
-    def time_column(self) -> str:
-        named = [name for name in self.days if _TIME_NAME.search(folded(name))]
-        first = [
-            name for name in self.days[:1] if name == self.sheet.names[0] and name == "column 1"
-        ]
-        for name in (*self.dates, *named, *first):
-            return name
-        raise InputError(
-            "No column of dates or day numbers was found. Say which column holds them.", name="date"
-        )
-
-    def counts(self, time: str) -> list[str]:
-        """The columns of numbers, the likeliest first."""
-        return sorted(
-            (n for n in self.numbers if n != time),
-            key=lambda name: bool(_NOT_A_COUNT.search(folded(name))),
-        )
-
-    def levels(self, name: str) -> list[str]:
-        return sorted(
-            {tidy(text) for text in self.sheet.cells[self.sheet.column(name)].unique()} - {"", name}
-        )
 
 
 def reading_time() -> AbstractContextManager[None]:
@@ -140,9 +65,13 @@ def read_table(data: bytes, asked: Sequence[Choices]) -> list[Reading]:
 
 
 def read_series(layout: Layout, choices: Choices) -> Reading:
-    sheet, cells = layout.sheet, layout.sheet.cells
+    sheet, cells, notes = layout.sheet, layout.sheet.cells, list(layout.sheet.notes)
     for name, text in choices.where:
         column = cells[sheet.column(name)]
+        if not choices.count and _is_merged(layout, name, text):
+            column = sheet.cells[sheet.column(name)]
+            column = column.mask(column == "").ffill().fillna("").loc[cells.index]
+            notes.append(f"Blank cells in {quoted(name)} were taken to repeat the entry above.")
         present = column.unique()
         matching = [raw for raw in present if folded(raw).rstrip(".") == folded(text).rstrip(".")]
         if not matching:
@@ -151,10 +80,41 @@ def read_series(layout: Layout, choices: Choices) -> Reading:
             )
         cells = cells[column.isin(matching)]
     try:
-        reading = (_across if layout.wide else _down)(layout, cells, choices)
+        reading = (_across if layout.wide else _counted if choices.count else _down)(
+            layout, cells, choices
+        )
     except InputError as error:
         raise _on_line(error, cells) from None
-    return _finished(reading, choices)
+    return _finished(replace(reading, notes=notes + reading.notes), choices)
+
+
+def _is_merged(layout: Layout, name: str, text: str) -> bool:
+    """Whether a place is written once above its rows, as a spreadsheet saves merged cells."""
+    column = layout.sheet.cells[layout.sheet.column(name)]
+    named = column[column != ""]
+    own = column.isin([raw for raw in column.cat.categories if raw and folded(raw) == folded(text)])
+    blank_next = (column == "").shift(-1, fill_value=False) & (layout.sheet.cells != "").sum(
+        axis=1
+    ).shift(-1).gt(1)
+    if not (own & blank_next).any() or not column.iloc[:2].astype(bool).any():
+        return False
+    # In a table with a row for each date, a place may start again under each date.
+    others = [layout.sheet.column(other) for other in layout.places if other != name]
+    nested = any(
+        (layout.sheet.cells.loc[(own & blank_next).shift(fill_value=False), o] != "").all()
+        for o in others
+    )
+    if layout.wide:
+        if column.iloc[0] and nested:
+            raise InputError(
+                f"The cells below {quoted(text)} are blank, so it is unclear whose those rows are."
+                " Fill them in, or choose by another column."
+            )
+        return False
+    return bool(
+        own.sum() == 1
+        or (nested and (column == "").sum() >= len(named) and blank_next[column != ""].mean() > 0.5)
+    )
 
 
 def _on_line(error: InputError, cells: pd.DataFrame) -> InputError:
@@ -166,40 +126,99 @@ def _on_line(error: InputError, cells: pd.DataFrame) -> InputError:
     return error
 
 
-def _coded(cells: pd.Series[str] | pd.DataFrame) -> tuple[list[str], np.ndarray]:
-    """Each distinct text is read only once."""
-    from pandas import factorize
+def _row_times(
+    layout: Layout, cells: pd.DataFrame, choices: Choices
+) -> tuple[str, np.ndarray, Times]:
+    name = layout.sheet.names[
+        layout.sheet.column(choices.date or layout.time_column(choices.count))
+    ]
+    times, found = times_of_rows(layout, cells, name, choices)
+    if np.isnan(times).all():
+        raise InputError(f"The column {quoted(name)} holds no dates or day numbers.")
+    if not choices.date and len(layout.dates) > 1:
+        found.notes.append(
+            f"The dates are from {quoted(name)}, one of {len(layout.dates)} columns of dates."
+        )
+    return name, times, found
 
-    raw = cells.to_numpy()
-    codes, distinct = factorize(raw.ravel())
-    return [tidy(text) for text in distinct], codes.reshape(raw.shape)
+
+def _counted(layout: Layout, cells: pd.DataFrame, choices: Choices) -> Reading:
+    """A line list: a row for each case."""
+    if choices.value or choices.add_up:
+        raise InputError("Rows are either counted or have values. Ask for one or the other.")
+    cells = cells[(cells != "").any(axis=1)]
+    name, times, found = _row_times(layout, cells, choices)
+    period, calendar = (
+        found.period or choices.period or "day",
+        found.calendar or choices.calendar or "iso",
+    )
+    days, counts = np.unique(times[~np.isnan(times)], return_counts=True)
+    if days[-1] - days[0] > MAX_DAYS:
+        raise InputError(
+            f"The dates in {quoted(name)} span over 100 years. Check the first and last."
+        )
+    if found.dated:
+        starts = [periods.start_of(date.fromordinal(int(days[0])), period, calendar)]
+        while (start := periods.following(starts[-1], period)).toordinal() <= days[-1]:
+            starts.append(start)
+        edges = np.array([start.toordinal() for start in starts], dtype=float)
+    elif period in ("day", "week"):
+        edges = np.arange(days[0] // 1, days[-1] + 1e-9, 7 if period == "week" else 1)
+    else:
+        raise InputError(f"Day numbers cannot be counted by {period}.", name="period")
+    values = np.bincount(np.searchsorted(edges, days, side="right") - 1, counts, len(edges))
+    notes = [
+        f"{counts.sum():,} cases were counted by {quoted(name)}, for each {period}.",
+        *found.notes,
+    ]
+    if found.dated and period not in ("day", found.period):
+        notes.append(periods.note(period, calendar))
+    if missing := int(np.isnan(times).sum()):
+        texts = [
+            t
+            for t in coded(cells[layout.sheet.column(name)][np.isnan(times)])[0]
+            if not is_blank(t)
+        ]
+        such = f", or one such as {quoted(texts[0])}" if texts else ""
+        have = "1 case has" if missing == 1 else f"{missing:,} cases have"
+        notes.append(f"{have} no date{such}, and cannot be counted.")
+    return Reading(
+        edges, values, found.dated, notes, period, calendar * (period == "week" and found.dated)
+    )
 
 
 def _down(layout: Layout, cells: pd.DataFrame, choices: Choices) -> Reading:
     """A row for each date, or for each date and place."""
-    sheet, time = layout.sheet, choices.date or layout.time_column()
-    counts = layout.counts(time)
+    sheet = layout.sheet
+    time, times, found = _row_times(layout, cells, choices)
+    counts, undated = layout.counts(time), np.isnan(times)
+    repeated = len(set(times[~undated])) < (~undated).sum()
+    if layout.is_line_list(time) and (
+        repeated or not choices.value or not may_count(choices.value)
+    ):
+        raise InputError(
+            "This looks like a line list, with a row for each case and no column of counts. Ask for"
+            " the rows to be counted.",
+            name="count",
+        )
     if not choices.value and len(counts) != 1:
         raise InputError(
             f"Say which column holds the values: {', '.join(counts[:20]) or 'none has numbers'}.",
             name="value",
         )
     value = sheet.column(choices.value or counts[0])
-    texts, codes = _coded(cells[sheet.column(time)])
-    known, dated = read_times(texts, choices.order)
-    if not known:
-        raise InputError(
-            f"The column {quoted(time)} holds no dates or day numbers. A date needs its year."
-        )
-    times = np.array([known.get(text, np.nan) for text in texts])[codes]
-    undated = np.isnan(times)
-    notes = _skipped(cells[undated], sheet.column(time), value, cells.index[~undated][-1])
-    cells, times = cells[~undated], times[~undated]
-    order = np.argsort(times, kind="stable")
-    texts, codes = _coded(cells[value])
-    values = read_numbers(texts, codes[order], sheet.delimiter, choices.decimal)
-    days, starts, repeats = np.unique(times[order], return_index=True, return_counts=True)
-    reading = Reading(days, np.add.reduceat(values, starts), dated, notes)
+    notes = found.notes + _skipped(cells[undated], sheet.column(time), value, cells.index[~undated])
+    order = np.argsort(times[~undated], kind="stable")
+    cells, times = cells[~undated].iloc[order], times[~undated][order]
+    texts, codes = coded(cells[value])
+    values = read_numbers(texts, codes, sheet.delimiter, choices.decimal)
+    days, starts, groups, repeats = np.unique(
+        times, return_index=True, return_inverse=True, return_counts=True
+    )
+    reading = Reading(
+        days, np.add.reduceat(values, starts), found.dated, notes, found.period, found.calendar
+    )
+    notes += _withheld(texts, codes, times, reading)
     if repeats.max() > 1 and not choices.add_up:
         lines = ", ".join(map(str, cells.index[times == days[repeats.argmax()]][:3]))
         raise _several(
@@ -208,76 +227,108 @@ def _down(layout: Layout, cells: pd.DataFrame, choices: Choices) -> Reading:
             cells,
         )
     if repeats.max() > 1:
+        notes += refuse_totals(values, groups, _labels(layout, cells))
         uneven = ", but not equally many on every date" if repeats.min() < repeats.max() else ""
         notes.append(f"Up to {repeats.max()} rows were added up for each date{uneven}.")
-    if not choices.date and len(layout.dates) > 1:
-        notes.append(
-            f"The dates are from {quoted(time)}, the first of {len(layout.dates)} columns of dates."
-        )
     return reading
 
 
-def _skipped(rows: pd.DataFrame, time: int, value: int, last_dated: int) -> list[str]:
-    """Rows without a date may be blank, a note or a total. Any other would lose a value."""
-    notes = []
-    texts, codes = _coded(rows[value])
-    for line, *row in (
-        rows[np.array(list(map(looks_like_number, texts)), dtype=bool)[codes]]
-        .head(1000)
-        .itertuples()
-    ):
+def _labels(layout: Layout, cells: pd.DataFrame) -> list[np.ndarray]:
+    found = (
+        coded(cells[layout.sheet.column(n)])
+        for n in layout.places[:12]
+        if layout.sheet.names.count(n) == 1
+    )
+    return [np.array(texts, dtype=object)[codes] for texts, codes in found]
+
+
+def _withheld(
+    texts: list[str], codes: np.ndarray, times: np.ndarray, reading: Reading
+) -> list[str]:
+    withheld = np.array(list(map(is_suppressed, texts)))[codes]
+    if not withheld.any():
+        return []
+    days = np.unique(times[withheld.reshape(len(times), -1).any(axis=1)])
+    return [
+        f"Suppressed counts such as {quoted(texts[codes[withheld][0]])} were left out:"
+        f" {_some(days, reading)}."
+    ]
+
+
+def _some(days: np.ndarray, reading: Reading) -> str:
+    more = f" and {len(days) - 3} more" if len(days) > 3 else ""
+    return ", ".join(map(reading.spelled, days[:3])) + more
+
+
+def _skipped(rows: pd.DataFrame, time: int, value: int, dated: pd.Index[int]) -> list[str]:
+    """Rows without a date may be a header, a note, a total or come last. Any other is an error."""
+    notes = [
+        f"Line {line} looks like a second header, and was left out."
+        for line, *row in rows.loc[: dated[0]].head(3).itertuples()
+        if is_header(list(map(tidy, row)))
+    ]
+    texts, codes = coded(rows[value])
+    valued = rows[np.array(list(map(looks_like_number, texts)), dtype=bool)[codes]]
+    for line, *row in valued.head(1000).itertuples():
         label = tidy(row[time])
-        if not (
-            any(_TOTAL.match(tidy(cell)) for cell in row)
-            or label.startswith("#")
-            or (not label and line > last_dated)
-        ):
+        if any(TOTAL.match(tidy(cell)) for cell in row) or label.startswith("#"):
+            notes.append(
+                f"Line {line} has no date and looks like a total or a comment, so it was left out."
+            )
+        elif line > dated[-1] and (valued.index > dated[-1]).sum() <= max(3, len(dated) / 10):
+            notes.append(
+                f"Line {line} has no date, so its value, {quoted(tidy(row[value]))}, was left out."
+            )
+        else:
             found = quoted(label) if label else "an empty cell"
             raise InputError(
                 f"Line {line} has a value, but {found} where its date or day should be."
             )
-        notes.append(
-            f"Line {line} has no date and looks like a total or a comment, so it was left out."
-        )
-    return notes[:3]
+    return notes[:4]
 
 
 def _across(layout: Layout, cells: pd.DataFrame, choices: Choices) -> Reading:
     """A column for each date. The rows of one chosen place are its provinces, to be added up."""
     sheet, columns = layout.sheet, layout.date_columns
-    known, _ = read_times([sheet.names[place] for place in columns], choices.order)
-    columns = sorted(columns, key=lambda place: known[sheet.names[place]])
+    found = read_column([sheet.names[place] for place in columns], "", choices)
+    known = found.known
+    columns = sorted(
+        (place for place in columns if sheet.names[place] in known),
+        key=lambda place: known[sheet.names[place]],
+    )
     times = np.array([known[sheet.names[place]] for place in columns])
     if len(set(times)) < len(times):
         raise InputError(
             f"The date {quoted(sheet.names[columns[np.diff(times).argmin()]])} heads two columns."
         )
-    texts, codes = _coded(cells[columns])
+    texts, codes = coded(cells[columns])
     numeric = np.array(list(map(looks_like_number, texts)), dtype=bool)[codes].any(axis=1)
     cells = cells[numeric]
     if len(cells) > 1 and not (choices.where or choices.add_up):
         raise _several(f"There are {len(cells)} rows", layout, cells)
-    texts, codes = _coded(cells[columns])
+    texts, codes = coded(cells[columns])
     values = read_numbers(texts, codes.T, sheet.delimiter, choices.decimal)
-    sums = np.nansum(values, axis=0)
-    if len(cells) > 1 and not choices.add_up:
-        labels = {tidy(text) for name in layout.places for text in cells[sheet.column(name)]} - {
-            tidy(t) for _, t in choices.where
-        }
-        unnamed = any(
-            "" in (own := set(map(tidy, cells[sheet.column(name)]))) and len(own) > 1
-            for name in layout.places
-        )
-        if (
-            unnamed
-            or any(map(_TOTAL.match, labels))
-            or (sums.any() and np.isclose(2 * sums, sums.sum(), rtol=1e-3).any())
-        ):
+    reading = Reading(
+        times,
+        values.sum(axis=1) if len(cells) else times * np.nan,
+        found.dated,
+        found.notes,
+        found.period,
+        found.calendar,
+    )
+    if len(cells) > 1:
+        labels = _labels(layout, cells)
+        if not choices.add_up and any("" in own and len(set(own)) > 1 for own in labels):
             raise _several(
                 f"One of these {len(cells)} rows may be the total of the others", layout, cells
             )
-    notes = [f"{len(cells)} rows were added up."] if len(cells) > 1 else []
-    return Reading(times, values.sum(axis=1) if len(cells) else times * np.nan, True, notes)
+        groups = np.repeat(np.arange(len(times)), len(cells))
+        reading.notes.extend(
+            refuse_totals(values.ravel(), groups, [np.tile(own, len(times)) for own in labels])
+        )
+        reading.notes.append(f"{len(cells)} rows were added up.")
+    reading.notes.extend(_withheld(texts, codes.T, times, reading) if len(cells) else ())
+    return reading
 
 
 def _several(finding: str, layout: Layout, cells: pd.DataFrame) -> InputError:
@@ -317,12 +368,14 @@ def _finished(reading: Reading, choices: Choices) -> Reading:
     for days, words in (
         (reading.times[inside & ~kept], "Blank, and left out rather than taken as 0"),
         (times[values < 0], "Negative, probably a correction, and kept"),
-        (times[1:][falls & looks_cumulative(values)], "The running total falls, which is kept"),
+        (
+            times[1:][falls & (not choices.count and looks_cumulative(values))],
+            "The running total falls, which is kept",
+        ),
     ):
         if len(days):
-            more = f" and {len(days) - 3} more" if len(days) > 3 else ""
-            notes.append(f"{words}: {', '.join(map(reading.spelled, days[:3]))}{more}.")
-    return Reading(times, values, reading.dated, notes)
+            notes.append(f"{words}: {_some(days, reading)}.")
+    return replace(reading, times=times, values=values, notes=notes)
 
 
 def looks_cumulative(values: np.ndarray) -> bool:

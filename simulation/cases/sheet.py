@@ -11,19 +11,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 from charset_normalizer import from_bytes
 
 from models.documents import decode
 from models.errors import InputError, quoted, unknown
+from simulation.cases.containers import MAX_BYTES, is_workbook, json_rows, unpacked
 from simulation.cases.dates import looks_like_date
+from simulation.cases.header import header_line, is_header, second_table, with_tiers
 from simulation.cases.values import looks_like_number
-from simulation.cases.workbook import read_workbook
+from simulation.cases.workbook import read_workbook, table_of
 
 # Loaded when the first file is read: it adds 30 MB to a worker.
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_BYTES = 50_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 60_000_000
 _HEAD = 60
@@ -52,6 +54,8 @@ class Sheet:
     delimiter: str
     sheets: list[str]
     sheet: str
+    notes: Sequence[str] = ()
+    other_names: Sequence[Sequence[str]] = ()
 
     def column(self, name: str) -> int:
         """Letter case and spaces round a name do not count, unless they tell two columns apart."""
@@ -59,6 +63,8 @@ class Sheet:
         places = places or [
             i for i, known in enumerate(self.names) if folded(known) == folded(name)
         ]
+        for names in self.other_names:
+            places = places or [i for i, known in enumerate(names) if folded(known) == folded(name)]
         if not places:
             raise unknown("column", name, self.names)
         if len(places) > 1:
@@ -69,9 +75,23 @@ class Sheet:
 
 
 def tidy(text: str) -> str:
-    return " ".join(
-        unicodedata.normalize("NFKC", re.sub("[\u200b-\u200f\ufeff\x1a]", "", text)).split()
-    )
+    """Raised and circled digits stay as they are: 17² is not 172."""
+    parts = re.split("([⁰¹²³⁴-⁹₀-₉①-⑳]+)", re.sub("[\u200b-\u200f\ufeff\x1a]", "", text))
+    parts[::2] = [unicodedata.normalize("NFKC", part) for part in parts[::2]]
+    return " ".join("".join(parts).split())
+
+
+def words_of(name: str) -> str:
+    return folded(re.sub("(?<=[a-z])(?=[A-Z])|[.#+]", " ", name)).strip()
+
+
+def coded(cells: pd.Series[str] | pd.DataFrame) -> tuple[list[str], np.ndarray]:
+    """Each distinct text is read only once."""
+    from pandas import factorize
+
+    raw = cells.to_numpy()
+    codes, distinct = factorize(raw.ravel())
+    return [tidy(text) for text in distinct], codes.reshape(raw.shape)
 
 
 def folded(text: str) -> str:
@@ -82,24 +102,32 @@ def read_sheet(data: bytes, sheet: str = "", wanted: Sequence[str] = ()) -> Shee
     """`wanted` are words known to be in the file, which settle a doubtful encoding."""
     if len(data) > MAX_BYTES:
         raise InputError(f"A data file may be at most {MAX_BYTES // 10**6} MB.")
-    sheets: list[str] = []
+    data, sheets, member = unpacked(data, sheet)
+    notes = [f"Of the {len(sheets)} files in the archive, this is {quoted(member)}."] * bool(sheets)
     delimiter = ""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("This is an old Excel file (.xls). Save it as .xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        cells, sheets, sheet = read_workbook(data, sheet)
+    if is_workbook(data):
+        cells, own, sheet = read_workbook(data, "" if member else sheet)
+        sheets = sheets or own
+    elif (rows := json_rows(text := _text(data, wanted))) is not None:
+        cells = table_of(rows)
     else:
-        cells, delimiter = _delimited(_text(data, wanted))
+        cells, delimiter = _delimited(text)
     cells.index += 1
     head = {line: [tidy(cell) for cell in row] for line, *row in cells.head(_HEAD).itertuples()}
-    header = _header_line(head)
+    header = header_line(head)
     names = head.get(header, [""] * cells.shape[1])
     cells = cells.loc[header + 1 :]
+    if second := second_table(cells, names):
+        cells = cells.loc[: second - 1]
+        notes.append(f"A second table begins on line {second}, and was left out.")
+    beside = [head[n] for n in (header - 1, header + 1) if n in head and is_header(head[n])]
+    names = with_tiers(names, head.get(header - 1, []), head.get(header + 1, []))
     width = max((place + 1 for place, name in enumerate(names) if name), default=len(names))
     if delimiter:
         _refuse_ragged(cells, width, delimiter)
     names = [name or f"column {place + 1}" for place, name in enumerate(names[:width])]
-    return Sheet(names, cells.iloc[:, :width], delimiter, sheets, sheet)
+    others = [row[:width] for row in beside]
+    return Sheet(names, cells.iloc[:, :width], delimiter, sheets, member or sheet, notes, others)
 
 
 def _text(data: bytes, wanted: Sequence[str]) -> str:
@@ -127,7 +155,7 @@ def _text(data: bytes, wanted: Sequence[str]) -> str:
         text = data.decode(guess.encoding if guess else [*fitting, "cp1252"][0], "replace")
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError("This is not a table. Give CSV, TSV, space-separated text or .xlsx.")
+        raise InputError("This is not a table. Give CSV, TSV, text, JSON or a spreadsheet.")
     if not text.strip():
         raise InputError("The file is empty.")
     return text
@@ -162,7 +190,16 @@ def _delimited(text: str) -> tuple[pd.DataFrame, str]:
         delimiter = next(
             (d for d in "\t;|," if scores[d] >= 0.5), max(scores, key=scores.__getitem__)
         )
-        if not scores[delimiter]:
+        dates = [
+            line
+            for line in lines
+            if re.search("[0-9]{4}|^\\S+$", line) and looks_like_date(line.strip())
+        ]
+        if 2 * len(dates) > len(lines) and not re.search(
+            r"[\t;|,]|:\S+\s+[0-9]", lines[0] + lines[-1].replace(",", "")
+        ):
+            delimiter = "\t"  # nothing but the dates of cases
+        elif not scores[delimiter]:
             raise InputError("Only one column was found. A column of dates or days is needed too.")
         width = max(widths(delimiter))
         _refuse_huge(text.count("\n") + 1, width)
@@ -192,30 +229,6 @@ def _refuse_huge(rows: int, columns: int) -> None:
         raise InputError(
             f"A table may have at most {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells."
         )
-
-
-def _header_line(head: dict[int, list[str]]) -> int:
-    """The fullest line above the first line of data; with none, the line before the data."""
-    filled = {line: sum(map(bool, row)) for line, row in head.items()}
-    for line, row in head.items():
-        numbers = sum(map(looks_like_number, row))
-        if numbers and numbers + any(map(looks_like_date, row[:50])) > 1:
-            above = [
-                n
-                for n in head
-                if n < line and filled[n] > 1 and sum(map(bool, head[n])) >= filled[line] - 1
-            ]
-            above = above or [n for n in head if n < line and filled[n] > 1]
-            plain = [
-                n
-                for n in above
-                if sum(map(looks_like_date, head[n][:50])) != 1
-                and not any(map(looks_like_number, head[n]))
-            ]
-            return max(plain or above, key=lambda n: (filled[n], n), default=line - 1)
-    raise InputError(
-        f"No row with a date or day and a number was found in the first {_HEAD} lines."
-    )
 
 
 def _refuse_ragged(cells: pd.DataFrame, width: int, delimiter: str) -> None:

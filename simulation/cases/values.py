@@ -48,6 +48,13 @@ def is_blank(text: str) -> bool:
     return text.casefold() in _BLANKS
 
 
+def is_suppressed(text: str) -> bool:
+    """A small count that is withheld so that nobody can be recognised."""
+    pattern = r"(<=?|≤|(less|fewer) than|under) ?[0-9]{1,2}\*?"
+    pattern += r"|\*{1,3}|\[?[cxs]\]?|supp(ressed|\.)?|1 ?(-|–|to) ?[2-9]"
+    return bool(re.fullmatch(pattern, text, re.I))
+
+
 def _read(text: str, mark: str) -> float | None:
     checkpoint()
     text = text.removeprefix("'")
@@ -69,7 +76,7 @@ def read_numbers(
     texts: Sequence[str], codes: np.ndarray, delimiter: str, mark: str = ""
 ) -> np.ndarray:
     """The values of `texts[codes]`, NaN for blanks. `codes` runs in time down its first axis."""
-    readings = {}
+    readings, texts = {}, ["" if is_suppressed(text) else text for text in texts]
     for name in [mark] if mark else MARKS:
         values = [np.nan if is_blank(text) else _read(text, name) for text in texts]
         if None not in values:

@@ -44,6 +44,11 @@ def fit_result(fit: Fit) -> dict[str, Any]:
         "r0": fit.r0.value if fit.r0 else None,
         "intervals": intervals,
         "r0_interval": [fit.r0.low, fit.r0.high] if fit.r0 else None,
+        "unbounded": {
+            key: list(e.unbounded)
+            for key, e in (fit.estimates | {"r0": fit.r0}).items()
+            if e and e.unbounded
+        },
         "dispersion": fit.dispersion,
         "warnings": fit.warnings,
         "scenario": fit.scenario.to_data(),

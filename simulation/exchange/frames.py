@@ -95,7 +95,7 @@ def from_reading(reading: Reading) -> pd.Series[float]:
     times = list(map(reading.spelled, reading.times))
     index = np.array(times, dtype="datetime64[s]") if reading.dated else reading.times
     counts = _table({"value": reading.values}, index=index)["value"]
-    counts.attrs["notes"] = reading.notes
+    counts.attrs |= {"notes": reading.notes, "period": reading.period}
     return counts.rename_axis("date" if reading.dated else "day")
 
 
@@ -113,7 +113,12 @@ def to_reading(name: str, column: Any) -> Reading:
         ) from None
     if values.empty:
         raise InputError(f"{quoted(name)} has no values.")
-    return Reading(np.array(times, dtype=float), values.to_numpy(), dated)
+    return Reading(
+        np.array(times, dtype=float),
+        values.to_numpy(),
+        dated,
+        period=getattr(column, "attrs", {}).get("period", ""),
+    )
 
 
 def observed_series(

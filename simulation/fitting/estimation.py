@@ -1,38 +1,23 @@
 """Fitting by least squares or by a count likelihood, from several seeded starts."""
 
 import datetime
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy import stats
-from scipy.optimize import least_squares, minimize_scalar
-from scipy.special import gammaln, xlogy
 
 from models.errors import InputError, quoted
-from models.ranges import MAX_DAYS, MIN_DAYS
-from models.runtime.time_limits import OutOfTimeError
-from simulation.fitting.series import Observations, Series, observations
+from simulation.fitting.advice import on_the_set_up
+from simulation.fitting.problem import Loss, Problem
+from simulation.fitting.profile import Estimate, Profile
+from simulation.fitting.series import Observations, Series
 from simulation.fitting.unknowns import REPORTING, Unknown, applied
-from simulation.run import Run
 from simulation.scenario import Scenario
-from simulation.solver.integration import integrate
 from simulation.studies.ensemble import Progress
 
-Loss = Literal["squares", "poisson", "negative-binomial"]
 MAX_UNKNOWNS = 12
-_STEP = 1e-5
-_FEWEST = 1e-9
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """With its 95% interval."""
-
-    value: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,128 +29,6 @@ class Fit:
     residuals: list[np.ndarray]
     dispersion: float | None
     warnings: list[str]
-
-
-class _Problem:
-    """Unknowns are varied as logarithms, unless they may be negative."""
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        series: Sequence[Series],
-        day_zero: datetime.date | None,
-        free: Sequence[Unknown],
-        loss: Loss,
-        reporting: float,
-    ) -> None:
-        self.free, self.loss, self.reporting = free, loss, reporting
-        self.observed = [
-            observations(one, scenario.model, day_zero, loss != "squares") for one in series
-        ]
-        for one, seen in zip(series, self.observed, strict=True):
-            if not len(seen.days):
-                raise InputError(
-                    f"{quoted(one.name)} has nothing to fit from {scenario.model.unit.name} 0 on."
-                )
-        self.values = np.concatenate([seen.values for seen in self.observed])
-        if len(self.values) <= len(free):
-            raise InputError(
-                f"{len(self.values)} observations are too few to fit {len(free)} values."
-            )
-        self.days = np.unique(
-            np.concatenate([d for o in self.observed for d in (o.days, o.since) if d is not None])
-        )
-        if self.days[-1] > MAX_DAYS:
-            raise InputError("The data reach more than 100 years past day 0. Check the dates.")
-        self.scenario = scenario.changed(days=max(self.days[-1], MIN_DAYS))
-        # Each series counts alike, whatever its size.
-        self.weights = np.concatenate(
-            [
-                np.full(len(o.values), 1 / (np.sqrt(np.mean(o.values**2)) or 1))
-                for o in self.observed
-            ]
-        )
-        self.logged = np.array([one.low >= 0 for one in free])
-        floors = [one.low or 1e-3 * min(1e-5 * one.high, one.value or np.inf) for one in free]
-        self.low, self.high = (
-            self.coordinates(np.array(floors)),
-            self.coordinates(np.array([one.high for one in free])),
-        )
-        self.size = np.inf  # the negative binomial's k; infinite for Poisson
-
-    def coordinates(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.logged, np.log(np.maximum(values, 1e-30)), values)
-
-    def named(self, point: np.ndarray) -> dict[str, float]:
-        values = np.where(self.logged, np.exp(np.minimum(point, 99)), point).tolist()
-        return {
-            one.key: min(max(value, one.low), one.high)
-            for one, value in zip(self.free, values, strict=True)
-        }
-
-    def expected(self, point: np.ndarray) -> np.ndarray | None:
-        values = self.named(point)
-        try:
-            samples = integrate(applied(self.scenario, values), self.days).samples
-        except OutOfTimeError:
-            raise
-        except InputError:
-            return None
-        share = values.get(REPORTING, self.reporting)
-        return np.concatenate(
-            [o.expected(self.days, samples) * (share if o.reported else 1) for o in self.observed]
-        )
-
-    def residuals(self, point: np.ndarray) -> np.ndarray:
-        """For the likelihoods, signed roots of the deviance: their squares sum to -2 log L."""
-        mean, y, k = self.expected(point), self.values, self.size
-        if mean is None:
-            return np.full(len(y), 1e8)
-        if self.loss == "squares":
-            return (y - mean) * self.weights
-        mean = np.maximum(mean, 0) + _FEWEST
-        rest = y - mean if k == np.inf else (y + k) * np.log1p((y - mean) / (mean + k))
-        return np.sign(y - mean) * np.sqrt(2 * np.maximum(xlogy(y, y / mean) - rest, 0))
-
-    def standardised(self, residuals: np.ndarray) -> list[np.ndarray]:
-        """In usual errors, series by series."""
-        scatter = float(residuals @ residuals) / (len(residuals) - len(self.free))
-        return np.split(
-            residuals / (np.sqrt(scatter) or 1 if self.loss == "squares" else 1),
-            np.cumsum([len(o.values) for o in self.observed])[:-1],
-        )
-
-    def slopes(self, function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
-        here, steps = function(point), np.where(point + _STEP < self.high, _STEP, -_STEP)
-        return np.array([(function(point + move) - here) / move.sum() for move in np.diag(steps)]).T
-
-    def descend(self, start: np.ndarray, steps: int) -> tuple[float, np.ndarray]:
-        found = least_squares(
-            self.residuals,
-            start,
-            lambda point: self.slopes(self.residuals, point),
-            (self.low, self.high),
-            ftol=1e-9,
-            xtol=1e-9,
-            max_nfev=steps,
-        )
-        return found.cost, found.x
-
-    def best_size(self, point: np.ndarray) -> float:
-        expected, y = self.expected(point), self.values
-        mean = np.maximum(y if expected is None else expected, 0) + _FEWEST
-
-        def misfit(log_k: float) -> float:
-            k = np.exp(log_k)
-            likelihood = (
-                gammaln(y + k) - gammaln(k) - k * np.log1p(mean / k) + xlogy(y, mean / (mean + k))
-            )
-            # Cox and Reid's allowance for the fitted values, without which k comes out too large.
-            return float(
-                len(self.free) / 2 * np.log(np.mean(mean * k / (mean + k))) - likelihood.sum()
-            )
-
-        return float(np.exp(minimize_scalar(misfit, bounds=(-5, 14), method="bounded").x))
 
 
 def fit(
@@ -181,18 +44,20 @@ def fit(
 ) -> Fit:
     if not 0 < len(free) <= MAX_UNKNOWNS or len({one.key for one in free}) < len(free):
         raise InputError(f"Choose from 1 to {MAX_UNKNOWNS} different things to fit.")
-    problem = _Problem(scenario, series, day_zero, free, loss, reporting)
+    problem = Problem(scenario, series, day_zero, free, loss, reporting)
     problem.size = 10.0 if loss == "negative-binomial" else np.inf
     today = np.array([one.value or one.high / 1000 for one in free])
     here = np.clip(problem.coordinates(today), problem.low, problem.high)
     # The most promising of many points: half near today's values, half over the upper decades.
     shares = stats.qmc.LatinHypercube(len(free), rng=seed).random(12 * (starts - 1))
-    lowest = np.where(
-        problem.logged, np.maximum(problem.low, np.minimum(problem.high - 5, here - 2)), problem.low
-    )
+    lowest = np.where(problem.logged, np.maximum(problem.low, problem.high - 7), problem.low)
     points = (
         np.clip(
-            [*(here + 4 * (shares[::2] - 0.5)), *(lowest + shares[1::2] * (problem.high - lowest))],
+            [
+                *_other_r0s(problem, here),
+                *(here + 4 * (shares[::2] - 0.5)),
+                *(lowest + shares[1::2] * (problem.high - lowest)),
+            ],
             problem.low,
             problem.high,
         )
@@ -204,7 +69,7 @@ def fit(
         here,
         *sorted(points, key=lambda point: (problem.residuals(point) ** 2).sum())[: starts - 1],
     ]:
-        progress((len(tries) + 0.5) / (starts + 1))
+        progress(0.6 * (len(tries) + 0.5) / (starts + 1))
         tries.append(problem.descend(start, 40))
     best = min(tries, key=lambda tried: tried[0])[1]
     if problem.expected(best) is None:
@@ -213,7 +78,7 @@ def fit(
         if loss == "negative-binomial":
             problem.size = problem.best_size(best)
         best = problem.descend(best, 150)[1]
-    return _with_intervals(problem, best, scenario)
+    return _with_intervals(problem, best, scenario, progress)
 
 
 def residuals_at(
@@ -226,7 +91,7 @@ def residuals_at(
     dispersion: float | None,
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each series, the days and the residuals of a fit that found these values."""
-    problem = _Problem(scenario, series, day_zero, estimates, loss, reporting)
+    problem = Problem(scenario, series, day_zero, estimates, loss, reporting)
     problem.size = dispersion or np.inf
     residuals = problem.residuals(problem.coordinates(np.array([one.value for one in estimates])))
     return list(
@@ -234,70 +99,58 @@ def residuals_at(
     )
 
 
-def _with_intervals(problem: _Problem, best: np.ndarray, original: Scenario) -> Fit:
-    """Wald intervals in the fitted coordinates, from the curvature at the best point."""
-    residuals, jacobian = problem.residuals(best), problem.slopes(problem.residuals, best)
-    spare = len(residuals) - len(best)
-    _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
-    # A direction that the data hardly feel gets a vast variance, not none.
-    inverse = (
-        directions.T / np.maximum(strengths, 1e-5 * strengths.max() + 1e-100) ** 2 @ directions
-    )
-    scatter = float(residuals @ residuals) / spare
-    covariances = [
-        inverse
-        * (
-            scatter
-            if problem.loss == "squares"
-            else max(scatter, 1)
-            if problem.loss == "poisson"
-            else 1
-        )
-    ]
-    if (
-        problem.loss == "squares"
-    ):  # the sandwich estimate (HC3), for errors that grow with the counts
-        leverage = np.minimum(((jacobian @ inverse) * jacobian).sum(axis=1), 0.99)
-        influence = (jacobian @ inverse) * (residuals / (1 - leverage))[:, None]
-        covariances.append(influence.T @ influence)
-
-    def reach(gradient: np.ndarray) -> float:
-        return float(
-            stats.t.ppf(0.975, spare)
-            * np.sqrt(max(0, *(gradient @ c @ gradient for c in covariances)))
-        )
-
-    def log_r0(point: np.ndarray) -> np.ndarray:
-        return np.log(
-            [Run(applied(problem.scenario, problem.named(point))).analysis.finite_r0 or np.nan]
-        )
-
-    reaches = np.array(list(map(reach, np.eye(len(best)))))
-    values, low, high = (problem.named(best + sign * reaches) for sign in (0, -1, 1))
-    r0 = None
-    if np.isfinite(centre := log_r0(best)[0]):
-        width = min(reach(np.nan_to_num(problem.slopes(log_r0, best)[0])), 20)
-        r0 = Estimate(*np.exp([centre, centre - width, centre + width]).tolist())
-    parts = problem.standardised(residuals)
+def _with_intervals(
+    problem: Problem, best: np.ndarray, original: Scenario, progress: Progress
+) -> Fit:
+    profile, values = Profile(problem, best), problem.named(best)
+    estimates = {}
+    for place, key in enumerate(values):
+        progress(0.6 + 0.4 * place / (len(values) + 1))
+        estimates[key] = profile.of_unknown(place)
+    r0, parts = profile.of_r0(), problem.standardised(profile.residuals)
     return Fit(
         applied(original, values).changed(days=max(original.days, problem.scenario.days)),
-        {key: Estimate(values[key], low[key], high[key]) for key in values},
+        estimates,
         r0,
         problem.observed,
         parts,
         problem.size if problem.loss == "negative-binomial" else None,
-        _warnings(problem, best, reaches, inverse, parts, scatter),
+        on_the_set_up(
+            applied(problem.scenario, values),
+            problem.series,
+            problem.day_zero,
+            values.get(REPORTING, problem.reporting),
+        )
+        + _warnings(profile, list(estimates.values()), r0, parts),
     )
 
 
+def _other_r0s(problem: Problem, here: np.ndarray) -> list[np.ndarray]:
+    """Today's values with transmission scaled to a range of R0, wherever the file has put it."""
+    contact = [
+        n
+        for n, one in enumerate(problem.free)
+        if one.key in problem.scenario.model.contact_parameters
+    ]
+    now = problem.log_r0(here)
+    if not contact or not np.isfinite(now):
+        return []
+    return [
+        here + np.eye(len(here))[contact[0]] * (math.log(r0) - now)
+        for r0 in (1.15, 1.4, 1.8, 2.5, 3.5, 5, 8, 15)
+    ]
+
+
 def _warnings(
-    problem: _Problem,
-    best: np.ndarray,
-    reaches: np.ndarray,
-    inverse: np.ndarray,
-    residuals: list[np.ndarray],
-    scatter: float,
+    profile: Profile, estimates: list[Estimate], r0: Estimate | None, residuals: list[np.ndarray]
 ) -> list[str]:
+    problem, best, inverse, scatter = (
+        profile.problem,
+        profile.best,
+        profile.inverse,
+        profile.scatter,
+    )
+    reaches = list(map(profile.reach, np.eye(len(best))))
     names, found = [quoted(one.label) for one in problem.free], []
     correlation = inverse / np.sqrt(np.outer(np.diag(inverse), np.diag(inverse)))
     for i, name in enumerate(names):
@@ -316,8 +169,12 @@ def _warnings(
                 f"{name} sits on a bound, so its estimate and interval say more about the bound"
                 " than the data."
             )
-        elif reaches[i] > np.log(10) and not any(name in warning for warning in found):
+        elif len(estimates[i].unbounded) > 1:
             found.append(f"The data say almost nothing about {name}.")
+    for name, estimate in (*zip(names, estimates, strict=True), ("R₀", r0)):
+        if estimate and estimate.unbounded:
+            ends = " or ".join({"low": "below", "high": "above"}[end] for end in estimate.unbounded)
+            found.append(f"From {ends}, {name} is not bounded by these data.")
     if problem.loss == "poisson" and scatter > 3:
         found.append(
             "The counts scatter far more than Poisson allows, so the intervals were widened. Try"

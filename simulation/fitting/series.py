@@ -13,7 +13,9 @@ from models.errors import InputError, quoted
 from models.model import TOTALS, Model
 from models.ranges import MAX_DAYS
 from models.time_units import DAY, TimeUnit
+from simulation.cases.periods import Period, following
 from simulation.cases.reading import Reading, looks_cumulative
+from simulation.cases.sheet import words_of
 from simulation.run import Run
 
 MAX_POINTS = 5000
@@ -24,7 +26,10 @@ ROLES = {"all infectious": "infectious", "all quarantined": "quarantined"}
 
 
 class Series(Document):
-    """`days` count from the date `start`; without one, they are the scenario's own days."""
+    """`days` count from the date `start`; without one, they are the scenario's own days.
+
+    With a `period`, each day is the first of one. Without, new events are those up to each day.
+    """
 
     name: Label
     kind: Kind
@@ -32,6 +37,7 @@ class Series(Document):
     start: datetime.date | None = None
     days: tuple[Number, ...] = Field(min_length=1, max_length=MAX_POINTS)
     values: tuple[Number, ...] = Field(max_length=MAX_POINTS)
+    period: Period = ""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -39,6 +45,14 @@ class Series(Document):
             raise InputError("A series needs one value for each day, oldest first.")
         if max(map(abs, self.days)) > 10 * MAX_DAYS or max(map(abs, self.values)) > 1e15:
             raise InputError("A series has a day or a value that is too large.")
+        if (
+            self.start
+            and not 400
+            < self.start.toordinal() + self.days[0]
+            <= self.start.toordinal() + self.days[-1]
+            < 3_600_000
+        ):
+            raise InputError("A series has a date outside the calendar.")
         return self
 
     @classmethod
@@ -56,16 +70,40 @@ class Series(Document):
                 "kind": kind,
                 "of": of,
                 "start": start,
+                "period": reading.period,
                 "days": days.tolist(),
                 "values": reading.values.tolist(),
             }
         )
 
     def days_from(self, day_zero: datetime.date | None, unit: TimeUnit = DAY) -> np.ndarray:
-        """On the scenario's time axis, which counts in `unit`."""
-        if not self.start:
-            return np.array(self.days)
-        return (np.array(self.days) + (self.start - (day_zero or self.start)).days) / unit.days
+        """On the scenario's time axis. A period's events are known at its end."""
+        since, until = self.spans_from(day_zero, unit)
+        return (since + until) / 2 if self.period and self.kind == "now" else until
+
+    def spans_from(
+        self, day_zero: datetime.date | None, unit: TimeUnit
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """When each row's period begins and ends, in `unit`."""
+        days = np.array(self.days)
+        if not self.period:
+            usual, before = period_of(days), np.append(-np.inf, days[:-1])
+            # Months differ in length, and decimal years are rounded.
+            since, until = (
+                np.where(np.abs(days - before - usual) < 0.15 * usual, before, days - usual),
+                days,
+            )
+        elif self.start:
+            starts = (self.start + datetime.timedelta(day) for day in self.days)
+            since, until = (
+                days,
+                np.array([(following(s, self.period) - self.start).days for s in starts]),
+            )
+        else:
+            since, until = days, days + (7 if self.period == "week" else 1)
+        shift = (self.start - (day_zero or self.start)).days if self.start else 0
+        length = unit.days if self.start or self.period else 1
+        return (np.round(since + shift, 9)) / length, np.round(until + shift, 9) / length
 
     def underreported(self, model: Model) -> bool:
         """The reporting fraction is for cases. Deaths are taken as fully counted."""
@@ -82,6 +120,10 @@ class Series(Document):
                 if self.of in EVENTS and getattr(model, self.of)
                 else []
             )
+        if not self.of:
+            raise InputError(
+                f"Choose what {quoted(self.name)} counts, and whether it is a running total."
+            )
         if not rows:
             raise InputError(
                 f"This model has no {quoted(self.of)} to set beside {quoted(self.name)}."
@@ -91,24 +133,44 @@ class Series(Document):
 
 def guess_meaning(name: str, values: np.ndarray) -> tuple[Kind, str]:
     """From the words of a column's or file's name, and from the shape of its values."""
+    kind, of = evident_meaning(name, values)
+    return kind, of or "infections"
+
+
+def evident_meaning(name: str, values: np.ndarray) -> tuple[Kind, str]:
+    """What it counts is empty where the evidence is not good."""
 
     def says(words: str) -> bool:
-        return re.search(words, name, re.I) is not None
+        return re.search(rf"\b({words})", words_of(name)) is not None
 
-    event = (
-        "deaths"
-        if says("death|dead|deced|décès|tod|muert")
-        else "admissions"
-        if says("admi|entr|quarant")
-        else "infections"
+    rising = looks_cumulative(values)
+    new, total = (
+        says(r"new|daily|nuov|neue?\b|neuinf|nouv|nuev|novos|incid|weekly"),
+        says("cum|kum|acum"),
     )
-    if says("new|daily|nuov|neu|nouv|nuev|incid|weekly"):
-        return "new", event
-    if says("isola|quarant|hospital|ricover") and not looks_cumulative(values):
-        return "now", "all quarantined"
-    if says("active|bed|current|preval|infectious|totale.positivi"):
-        return "now", "all infectious"
-    return "cumulative" if says("cum") or looks_cumulative(values) else "new", event
+    events = {
+        "": r"recov|guarit|genes|dimess|tests?\b|tested|tampon|vacc|dos[ei]s"
+        r"|rate|per\b|percent",
+        "deaths": r"death|dead|dece|d[ée]c[eè]s|died|fatal|mort|\w*todes"
+        r"|verstorb|muert|fallec|[óo]bito",
+        "admissions": r"admi|entries|ingress|hospitali[sz]ation|quarant|isola",
+        "infections": r"cas(e|es|os|i)?\b|\w*f[äa]lle?\b|confirm|\w*infe[ck]|posit"
+        r"|onset|sympt|notifi|incid|ili\b",
+    }
+    of = next((event for event, words in events.items() if says(words)), "")
+    if not new and not total and of != "deaths" and not says(events[""]):
+        if says(r"isola|quarant|hospital|ricover") and not rising and not says("admi|entries"):
+            return "now", "all quarantined"
+        if says(r"active|bed\b|current|preval|infectious|totale positivi"):
+            return "now", "all infectious"
+    if new or total:
+        return "cumulative" if total else "new", of
+    # Counts that still rise ever faster may be either.
+    steps = np.diff(values)
+    doubtful = (
+        rising and not says("total") and steps.argmax() >= 0.7 * len(steps) and len(values) < 60
+    )
+    return "cumulative" if rising else "new", "" if doubtful else of
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,11 +211,7 @@ def observations(
             rows, days[days >= 0], None, values[days >= 0], series.underreported(model)
         )
     if series.kind == "new":
-        since = days - period_of(days)
-        # In weeks or years, rounding must not part a period from the one before, or from day 0.
-        before = np.append(0, days[:-1])
-        since = np.where(np.isclose(since, before, rtol=0, atol=1e-7), before, since)
-        since[np.abs(since) < 1e-7] = 0
+        since = series.spans_from(day_zero, model.unit)[0]
     else:
         since, days, values = days[:-1], days[1:], np.diff(values)
     periods: list[tuple[float, float, float]] = []
@@ -188,8 +246,11 @@ def counterpart(
 
     days, observed = run.curves.days, series.days_from(day_zero, run.model.unit)
     if series.kind == "new":
-        days = days[days >= period_of(observed)]
-        return (days, level(days) - level(days - period_of(observed))) if len(days) else None
+        lengths = np.interp(
+            days, observed, observed - series.spans_from(day_zero, run.model.unit)[0]
+        )
+        days, lengths = days[days >= lengths], lengths[days >= lengths]
+        return (days, level(days) - level(days - lengths)) if len(days) else None
     inside = np.flatnonzero((observed >= 0) & (observed <= run.scenario.days))[:1]
     if series.kind == "cumulative" and len(inside):  # what was counted before is not the model's
         return days, level(days) + series.values[inside[0]] - level(observed[inside])

@@ -1,20 +1,28 @@
 """What a fit may vary, and within which bounds."""
 
+import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 from models.errors import InputError, unknown
-from models.ranges import check_initial, check_parameter, parameter_range, possible
+from models.ranges import check_initial, check_parameter, parameter_range, possible, round_up
+from simulation.run import Run
 from simulation.scenario import Scenario
 
 REPORTING = "reporting fraction"
-_MEASURE = "intervention "
+_MEASURE, START = "intervention ", " start"
+# Per day. No disease is quicker than this.
+_QUICKEST = 20.0
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """`key` is a parameter, a compartment (its starting value), `intervention 1` or REPORTING."""
+    """`key` is a parameter, a compartment (its starting value), `intervention 1` (its strength),
+    `intervention 1 start` or REPORTING.
+    """
 
     key: str
     label: str
@@ -23,23 +31,24 @@ class Unknown:
     high: float
 
 
-def measure_key(place: int) -> str:
-    return f"{_MEASURE}{place + 1}"
+def measure_key(place: int, like: str = "") -> str:
+    """For its strength or, if the key that it is `like` is, for its start."""
+    return f"{_MEASURE}{place + 1}{START * like.endswith(START)}"
 
 
 def measure_place(key: str) -> int | None:
     """Where in the scenario the measure stands that `key` names, if it names one."""
-    number = re.fullmatch(f"{_MEASURE}([1-9][0-9]{{0,3}})", key)
+    number = re.fullmatch(f"{_MEASURE}([1-9][0-9]{{0,3}})(?:{START})?", key)
     return int(number[1]) - 1 if number else None
 
 
 def unknowns(scenario: Scenario, reporting: float = 1) -> dict[str, Unknown]:
-    """All that could be fitted. The bounds take in the slider, and ten times today's value."""
+    """All that could be fitted. The bounds take in any real disease, whatever today's values."""
     model, found = scenario.model, []
 
     def rate(key: str, label: str, name: str, value: float) -> Unknown:
         parameter = model.file.parameters[name]
-        high = min(max(parameter_range(parameter).high, 10 * value), possible(parameter).high)
+        high = min(max(_highest(scenario, name), 2 * value), possible(parameter).high)
         return Unknown(
             key,
             label,
@@ -84,10 +93,33 @@ def unknowns(scenario: Scenario, reporting: float = 1) -> dict[str, Unknown]:
             found.append(
                 Unknown(key, label, measure.strength, 0, min(most, max(4, 10 * measure.strength)))
             )
+        last = min(measure.end or math.inf, max(scenario.days, 2 * measure.start)) * (1 - 1e-6)
+        label = f"First {model.unit.name} of {measure.name or f'intervention {number}'}"
+        found.append(Unknown(key + START, label, measure.start, 0, last))
     return {
         one.key: one
         for one in (*found, Unknown(REPORTING, "Share of cases reported", reporting, 0, 1))
     }
+
+
+@lru_cache(maxsize=512)
+def _highest(scenario: Scenario, name: str) -> float:
+    """Transmission may be per person or per pair, so its bound is set through the infections."""
+    model, parameter = scenario.model, scenario.model.file.parameters[name]
+    quickest = _QUICKEST * model.unit.days
+    if name not in model.contact_parameters and model.group(name) != "transmission":
+        return parameter.max or max(parameter_range(parameter).high, quickest)
+    value = scenario.values[name] or 1e-6
+    with suppress(InputError):
+        found = Run(scenario.changed({name: value})).analysis.generation
+        if found and found.F.any():
+            quickest = round_up(value * quickest / 4 / found.F.sum(axis=0).max())
+    # One that holds infection back, as an efficacy does, is not scaled so.
+    return max(
+        quickest,
+        parameter.max
+        or (0 if name in model.contact_parameters else parameter_range(parameter).high),
+    )
 
 
 def chosen(
@@ -134,6 +166,7 @@ def applied(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
         {name: value for name, value in values.items() if name in model.parameters}, initial
     )
     for number, measure in enumerate(scenario.interventions):
-        if (key := f"{_MEASURE}{number + 1}") in values:
-            scenario = scenario.with_measure(number, **{measure.kind: values[key]})
+        keys = {measure.kind: measure_key(number), "start": measure_key(number, START)}
+        if changes := {field: values[key] for field, key in keys.items() if key in values}:
+            scenario = scenario.with_measure(number, **changes)
     return scenario

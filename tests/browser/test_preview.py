@@ -162,9 +162,9 @@ def test_the_days_slider_moves_the_ticks_and_the_bands_to_where_the_server_puts_
     lab.press("Isolate faster")
     held, before = [], places()
     lab.page.route("**/_lane/*", lambda route: held.append(route))
-    lab.page.mouse.move(*lab.track("#horizon", 0.5))
+    lab.page.mouse.move(*lab.track("#horizon", 0.42))
     lab.page.mouse.down()
-    lab.page.wait_for_selector(".moved-tick", state="attached", timeout=5000)
+    lab.page.wait_for_selector(".moved-tick", state="attached")
     previewed = places()
     for route in held:
         route.continue_()

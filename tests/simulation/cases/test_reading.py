@@ -106,7 +106,7 @@ def test_the_same_series_in_many_spellings(data, choices):
             "total of the others",
         ),
         ("date,n\n2020-03-12,950\n2020-03-13,1,200\n", {}, "Line 3 has more values"),
-        ("date,n\n2020-03-12,5\n2020-03-13,<5\n2020-03-14,6\n", {}, "Line 3: “<5” is not a number"),
+        ("date,n\n2020-03-12,5\n2020-03-13,17²\n2020-03-14,6\n", {}, "Line 3: “17²” is not a"),
         ("date,n\n2020-03-12,5\n2020-02-30,5\n", {}, "Line 3: “2020-02-30” is not a date"),
         ("date,n\n2020-03-12,5\nsoon,5\n2020-03-14,6\n", {}, "Line 3 has a value"),
         ("date a b\n2020-03-12 1 2\n2020-03-13 3\n", {"value": "a"}, "fewer values"),
