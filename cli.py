@@ -20,6 +20,8 @@ from simulation.cases.reading import read_table, time_of
 from simulation.exchange.frames import observed_series
 from simulation.exchange.results import sensitivity_result
 from simulation.exchange.sources import read_file
+from simulation.importing.sources import import_model
+from simulation.importing.xml_tree import MAX_BYTES as MAX_IMPORT_BYTES
 from simulation.policy.answer import answer_to
 
 
@@ -79,6 +81,10 @@ def _parser() -> argparse.ArgumentParser:
 
     sbml = commands.add_parser("sbml", parents=[scenario], help="the scenario as SBML Level 3")
     sbml.set_defaults(command=lambda options: service.to_sbml(_scenario(options.scenario)))
+
+    imported = commands.add_parser("import", help="a scenario from printed equations or from SBML")
+    imported.add_argument("file", help="a text or SBML file, or - for standard input")
+    imported.set_defaults(command=_import)
 
     policy = commands.add_parser("policy", help="R and more for a disease under a quarantine plan")
     policy.add_argument("plan", help="a plan file, a link, or - for standard input")
@@ -224,6 +230,13 @@ def _bifurcate(options: argparse.Namespace) -> str:
     return _json(
         service.bifurcate(_scenario(options.scenario), options.parameter, low, high).to_dict()
     )
+
+
+def _import(options: argparse.Namespace) -> str:
+    found = import_model(_read(options.file, MAX_IMPORT_BYTES))
+    for guess in found.guesses:
+        print(f"Note: {guess}", file=sys.stderr)
+    return _json(found.scenario.to_data())
 
 
 def _policy(options: argparse.Namespace) -> str:

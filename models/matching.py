@@ -68,10 +68,16 @@ def matched(
             targets, rest = _shared_out(losses[source], others, values)
             for target in targets:
                 rates[source, target].append(gains.pop(target) * shape)
+            # A gain with a misprint in it may still hold one term of this loss.
+            for target in [i for i in others if i in gains and gains[i].is_Add]:
+                if common := set(gains[target].args) & set(sympy.Add.make_args(rest)):
+                    part = sympy.Add(*common)
+                    rates[source, target].append(part * shape)
+                    rest, gains[target] = rest - part, gains[target] - part
             if rest != 0:
                 rates[source, None] += [part * shape for part in _as_written(rest)]
-        for target, gain in gains.items():
-            rates[None, target].append(gain * shape)
+        for target in filter(gains.get, gains):
+            rates[None, target].append(gains[target] * shape)
     return {ends: sympy.Add(*parts) for ends, parts in rates.items()}
 
 

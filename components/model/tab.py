@@ -2,12 +2,16 @@
 
 from typing import Any
 
-from components.model import editor, overview, paper_check
+from dash import html
+
+from components.model import editor, importing, overview, paper_check
 from components.state.panel import Tab
 
 
 def _layout() -> list[Any]:
-    return [editor.layout(), *overview.layout(), paper_check.layout()]
+    diagram, *rest = overview.layout()
+    beside = html.Div([diagram, importing.confirmation()], className="beside")
+    return [importing.layout(), editor.layout(), beside, *rest, paper_check.layout()]
 
 
-TAB = Tab("model", "Model", _layout, [editor.PART, overview.PART, paper_check.PART])
+TAB = Tab("model", "Model", _layout, [importing.PART, editor.PART, overview.PART, paper_check.PART])

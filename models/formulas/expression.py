@@ -106,7 +106,7 @@ class _Parser:
         factors = [self.signed()]
         while sign := self.take("*", "/"):
             factor = self.signed()
-            factors.append(factor if sign == "*" else _power(factor, sympy.S.NegativeOne))
+            factors.append(factor if sign == "*" else power(factor, sympy.S.NegativeOne))
         return _checked(sympy.Mul(*factors))
 
     def signed(self) -> Expr:
@@ -116,7 +116,7 @@ class _Parser:
         else:
             value = self.atom()
             if self.take("^", "**"):
-                value = _power(value, self.signed())
+                value = power(value, self.signed())
         self.depth -= 1
         return value
 
@@ -127,7 +127,7 @@ class _Parser:
         if token == "(":
             return self.closed(self.sum())
         if re.match(r"\.?[0-9]", token):
-            return _constant(float(token))
+            return constant(float(token))
         if not re.fullmatch(NAME, token):
             raise InputError(f"{quoted(token)} stands where a name or a number is expected.")
         if self.take("("):
@@ -154,7 +154,7 @@ class _Parser:
             raise InputError("It divides by zero.")
         if all(argument.is_Number for argument in arguments):
             try:
-                return self.closed(_constant(numeric(*map(float, arguments))))
+                return self.closed(constant(numeric(*map(float, arguments))))
             except ValueError:
                 raise InputError(f"{name}({float(arguments[0]):g}) has no value.") from None
         value = arguments[0] if most > 1 else symbolic(arguments[0])
@@ -241,7 +241,7 @@ class _Parser:
         return _checked(value)
 
 
-def _constant(value: float) -> Expr:
+def constant(value: float) -> Expr:
     if not abs(value) < 1e300:
         raise OverflowError
     return (
@@ -251,7 +251,7 @@ def _constant(value: float) -> Expr:
     )
 
 
-def _power(base: Expr, exponent: Expr) -> Expr:
+def power(base: Expr, exponent: Expr) -> Expr:
     # Constants are folded as floats: as exact integers, 9^9^9 would never finish.
     if exponent.is_Number:
         if base.is_zero and exponent < 0:
@@ -259,7 +259,7 @@ def _power(base: Expr, exponent: Expr) -> Expr:
         if base.is_Number:
             if base < 0 and not exponent.is_Integer:
                 raise InputError("A negative number has no fractional power.")
-            return _constant(math.pow(base, exponent))
+            return constant(math.pow(base, exponent))
         if abs(exponent) > MAX_EXPONENT:
             raise InputError(f"An exponent may be at most {MAX_EXPONENT}.")
     return _checked(base**exponent)

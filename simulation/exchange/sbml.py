@@ -1,5 +1,6 @@
 """A scenario as SBML Level 3 Version 2. Flows become reactions, and interventions events."""
 
+import re
 from typing import Any
 
 import sympy
@@ -15,6 +16,8 @@ from models.formulas.functions import (
     Lesser,
     Remainder,
 )
+from models.time_units import UNITS
+from simulation.importing.sources import annotation
 from simulation.scenario import Scenario
 
 _KINDS = {
@@ -32,6 +35,8 @@ _KINDS = {
     Both: "LOGICAL_AND",
     Either: "LOGICAL_OR",
 }
+# Seconds in each unit of time; 0 for people.
+_UNITS = {"people": 0, "person": 0} | {unit.name: 86400 * unit.days for unit in UNITS.values()}
 
 
 def to_sbml(scenario: Scenario) -> str:
@@ -112,10 +117,39 @@ def to_sbml(scenario: Scenario) -> str:
             Name=model.label(name),
             Compartment="_population",
             InitialAmount=people,
+            SubstanceUnits="item",
             HasOnlySubstanceUnits=True,
             BoundaryCondition=False,
             Constant=False,
         )
+
+    def units_of(text: str) -> dict[str, str]:
+        """For units such as 1/day, people/day and days; nothing for any other."""
+        above, _, below = text.lower().replace(" per ", "/").removeprefix("per ").partition("/")
+        sides = (below, above) if text.lower().startswith("per ") else (above, below)
+        powers = {
+            word.removesuffix("s"): sign
+            for side, sign in zip(sides, (1, -1), strict=True)
+            for word in re.findall("[a-z]+", side)
+        }
+        if text == "fraction":
+            return {"Units": "dimensionless"}
+        if not powers or powers.keys() - _UNITS.keys():
+            return {}
+        id = "_" + "_".join(f"{'per_' * (sign < 0)}{word}" for word, sign in powers.items())
+        if sbml.getUnitDefinition(id) is None:
+            definition = made(sbml.createUnitDefinition(), Id=id)
+            for word, sign in powers.items():
+                kind = libsbml.UNIT_KIND_SECOND if _UNITS[word] else libsbml.UNIT_KIND_ITEM
+                made(
+                    definition.createUnit(),
+                    Kind=kind,
+                    Exponent=sign,
+                    Scale=0,
+                    Multiplier=_UNITS[word] or 1,
+                )
+        return {"Units": id}
+
     changed = {measure.parameter for measure in scenario.interventions}
     for name, value in zip(model.parameters, scenario.parameters_on(0), strict=True):
         made(
@@ -124,6 +158,7 @@ def to_sbml(scenario: Scenario) -> str:
             Name=model.label(name),
             Value=value,
             Constant=name not in changed,
+            **units_of(model.file.parameters[name].unit),
         )
     for name, meaning in model.definitions.items():
         made(sbml.createParameter(), Id=ids[name], Constant=False)
@@ -159,4 +194,5 @@ def to_sbml(scenario: Scenario) -> str:
         for name, value in zip(model.parameters, scenario.parameters_on(day), strict=True):
             if name in changed:
                 made(event.createEventAssignment(), Variable=ids[name], Math=formula(value))
+    sbml.setAnnotation(annotation(libsbml.writeSBMLToString(document), scenario))
     return str(libsbml.writeSBMLToString(document))

@@ -10,6 +10,7 @@ from models.errors import InputError
 from models.formulas.notation import Latex
 from models.runtime.time_limits import time_limit
 from simulation import service
+from simulation.importing.sources import import_model
 from tests.support import sir
 
 
@@ -70,4 +71,9 @@ def link(data):
             from_link(fragment)
 
 
-TARGETS = {"model": model_file, "rate": rate, "link": link}
+def imported(data):
+    with suppress(InputError), time_limit(2):
+        service.run_result(import_model(data).scenario.changed(days=5))
+
+
+TARGETS = {"equations": imported, "sbml": imported, "model": model_file, "rate": rate, "link": link}

@@ -1,0 +1,1 @@
+"""Published models, from their printed equations or from SBML, as ordinary model files."""

@@ -1,0 +1,53 @@
+"""Either form of a published model, as a scenario."""
+
+import json
+from contextlib import suppress
+from xml.etree.ElementTree import Element
+
+from models.documents import decode
+from models.errors import InputError
+from models.runtime.time_limits import interruptible
+from simulation.importing.draft import SECONDS, Imported, finished
+from simulation.importing.equations import read_equations
+from simulation.importing.sbml import read_sbml
+from simulation.importing.xml_tree import MAX_BYTES, digest, read_xml
+from simulation.scenario import Scenario, read_json, scenario_from
+
+NAMESPACE = "urn:quarantine-lab:scenario"
+
+
+def import_model(data: bytes) -> Imported:
+    if len(data) > MAX_BYTES:
+        raise InputError(f"A model to import may be at most {MAX_BYTES // 10**6} MB.")
+    if data.startswith(b"PK"):
+        raise InputError("This is an archive. Unpack it, and open the SBML file in it.")
+    try:
+        text = decode(data)
+    except InputError:
+        if not data.lstrip().startswith(b"<"):
+            raise
+        text = data.decode("latin-1")
+    root = read_xml(text) if text.lstrip().startswith("<") else None
+    if root is not None and (own := _own_export(root)):
+        return Imported(own, ())
+    with interruptible(SECONDS):
+        draft = read_equations(text) if root is None else read_sbml(root)
+    return finished(draft)
+
+
+def annotation(sbml: str, scenario: Scenario) -> str:
+    """What SBML has no place for, such as roles and sliders, with a digest of the rest."""
+    content = json.dumps(scenario.to_data())
+    for sign in "&<>":
+        content = content.replace(sign, f"\\u{ord(sign):04x}")
+    marks = f'xmlns:lab="{NAMESPACE}" digest="{digest(read_xml(sbml))}"'
+    return f"<lab:scenario {marks}>{content}</lab:scenario>"
+
+
+def _own_export(root: Element) -> Scenario | None:
+    """Unless another program has changed the file since."""
+    saved = root.find("model/annotation/scenario")
+    if saved is not None and saved.get("digest") == digest(root):
+        with suppress(InputError):
+            return scenario_from(read_json((saved.text or "").encode()))
+    return None
