@@ -3,6 +3,7 @@
 from simulation.service import (
     InputError,
     bifurcate,
+    chance,
     fit,
     load,
     policy,
@@ -11,4 +12,14 @@ from simulation.service import (
     sensitivity,
 )
 
-__all__ = ["InputError", "bifurcate", "fit", "load", "policy", "read_cases", "run", "sensitivity"]
+__all__ = [
+    "InputError",
+    "bifurcate",
+    "chance",
+    "fit",
+    "load",
+    "policy",
+    "read_cases",
+    "run",
+    "sensitivity",
+]

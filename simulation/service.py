@@ -15,6 +15,7 @@ from simulation import released
 from simulation.cases.choices import Choices
 from simulation.cases.containers import MAX_BYTES as MAX_DATA_BYTES
 from simulation.cases.reading import read_table, time_of
+from simulation.chance.outbreaks import Outbreaks, Start, outbreaks
 from simulation.exchange import frames
 from simulation.exchange.frames import Bifurcation, Result
 from simulation.exchange.results import bifurcation_result, sensitivity_result
@@ -36,6 +37,7 @@ __all__ = [
     "InputError",
     "Result",
     "bifurcate",
+    "chance",
     "fit",
     "load",
     "policy",
@@ -64,6 +66,17 @@ def bifurcate(scenario: Source, parameter: str, low: float, high: float) -> Bifu
     The result has `thresholds`, and the tables `points` and `branches`.
     """
     return Bifurcation(bifurcation_result(load(scenario), parameter, float(low), float(high)))
+
+
+def chance(
+    scenario: Source, runs: int = 1000, seed: int = 1, population: float | None = None
+) -> Outbreaks:
+    """Run a scenario many times with whole people. A model in proportions needs their `population`.
+
+    The result has `infections` (one total for each run), `dies_out`, `dies_out_theory`,
+    `gone_when_lifted`, and `to_dict()`, which adds each compartment's daily quantiles.
+    """
+    return outbreaks(Start(load(scenario), population), runs, seed)
 
 
 def sensitivity(scenario: Source) -> pd.Series[float]:

@@ -6,6 +6,7 @@ from functools import partial
 
 from dash import html
 
+from components.explore import chance
 from components.explore.series_figure import time_series
 from components.kit import cards, controls, sentences, sliders, wording
 from components.kit.style import sharing_x, theme_for
@@ -30,15 +31,18 @@ def layout() -> html.Section:
         controls.button("▶ Play", "play", id="play", className="button primary"),
         html.Span(id="play-day"),
         horizon,
+        chance.switch(),
         *controls.scale_switches("explore"),
     ]
     return cards.card(
         "Over time",
         cards.chart("time-series"),
         html.P(id="notes", className="caption"),
+        chance.layout(),
         tools=tools,
         className="series",
-        terms=["Effective R", "Susceptible", "Exposed", "Log scale"],
+        id="series-card",
+        terms=["Effective R", "Susceptible", "Exposed", "Log scale", "Chance"],
     )
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from components.explore import bifurcation, equilibria, phase, preview, series
+from components.explore import bifurcation, chance, equilibria, phase, preview, series
 from components.state.panel import Tab
 
 
@@ -17,5 +17,5 @@ TAB = Tab(
     "explore",
     "Explore",
     _layout,
-    [series.PART, phase.PART, bifurcation.PART, equilibria.PART, preview.PART],
+    [series.PART, chance.PART, phase.PART, bifurcation.PART, equilibria.PART, preview.PART],
 )

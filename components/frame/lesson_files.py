@@ -7,18 +7,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import sympy
 from pydantic import Field
 
 from components.kit import wording
 from components.policy.options import outbreak_of, plan_of
-from components.policy.wording import chance
 from components.state.workspace import Pin, Workspace
 from models import folders
 from models.documents import Document, Label, Number, Prose, is_blank, read_toml
 from models.errors import InputError, in_place, quoted, unknown
 from models.formulas.expression import parse
 from simulation.cached_runs import cached_run
+from simulation.chance.branching import dies_out_in_theory
 from simulation.policy.answer import answer
 from simulation.policy.plan import Plan
 from simulation.scenario import Scenario, scenario_from
@@ -72,8 +73,8 @@ class Step(Document):
             if match[1] not in numbers:
                 raise unknown("number", match[1], numbers)
             name, value = match[1].removeprefix("before_"), numbers[match[1]]
-            if self.plan and name in _SHARES:
-                return chance(value)
+            if name == "dies_out" or (self.plan and name in _SHARES):
+                return wording.chance(value)
             return wording.outcome(
                 "r0" if self.plan and name in ("r", "r_isolation") else name, value
             )
@@ -120,6 +121,7 @@ def _figures(scenario: Scenario) -> dict[str, float]:
     levels = [e.state[infectious].sum() for e in run.analysis.endemic if e.stable]
     found = {
         "r0": run.analysis.finite_r0,
+        "dies_out": dies_out_in_theory(run.analysis, np.round(scenario.initial)),
         "days": scenario.days,
         "endemic": max(levels, default=0),
         "final": run.trajectory.final[infectious].sum(),

@@ -22,6 +22,10 @@ TERMS = {
     "Dispersion k": (
         "How evenly cases spread the disease. Below 1, most infect nobody and a few infect many."
     ),
+    "Chance": (
+        "The same model with whole people, so that a few cases may by luck infect nobody. An"
+        " outbreak dies out early if it ends before immunity could have stopped it."
+    ),
     "Compartment": "A group of people in the same state, such as susceptible or quarantined.",
     "Susceptible": "Able to catch the disease.",
     "Exposed": "Infected, but not yet passing the disease on.",

@@ -46,6 +46,15 @@ def percent(share: float, digits: int = 3) -> str:
     return "under 0.001%" if 0 < share < 1e-5 else f"{figure(100 * share, digits)}%"
 
 
+def chance(value: float) -> str:
+    """Never rounded to a certainty that it is not."""
+    if 0.995 <= value < 1:
+        return "over 99%"
+    if 0 < value < 0.001:
+        return "under 0.1%"
+    return percent(value, 1 if value < 0.095 else 2)
+
+
 def r0(value: float | None) -> str:
     """Two decimals, and more where those would hide which side of 1 it is on."""
     if value is None:

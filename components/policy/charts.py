@@ -104,12 +104,12 @@ def _timeline(page: Page, theme: Theme) -> tuple[Figure, str]:
     marks = {name: (label, day) for name, (label, day) in days.items() if day is not None}
     who = (
         f"For a traveller infected up to {TRAVEL_DAYS[-1]:g} days before arriving, this prevents"
-        f" {wording.chance(found.prevented)} of the spread to come"
+        f" {words.chance(found.prevented)} of the spread to come"
         if traveller
         else "If this contact stays in,"
-        f" {wording.chance(found.prevented)} of their spread is prevented"
+        f" {words.chance(found.prevented)} of their spread is prevented"
     )
-    late = wording.chance(found.onsets_after_release)
+    late = words.chance(found.onsets_after_release)
     note = f"{who}. Of onsets, {late} come after release. Drag the blue lines."
     return figures.timeline_chart(found, marks, "arrival" if traveller else "exposure", theme), note
 

@@ -76,7 +76,7 @@ def cells(found: Answer) -> list[str]:
     healthy = found.healthy_per_prevented
     return [
         words.r0(found.r),
-        wording.chance(found.dies_out),
+        words.chance(found.dies_out),
         "none" if healthy is None else words.figure(healthy, 2),
     ]
 
@@ -120,7 +120,7 @@ def _draw_strip(page: Page) -> Updates:
         if cases == 1
         else f"{cases:,} imported cases die out",
         "dies-out-value": dies_out,
-        "dies-out-note": f"{wording.chance(found.dies_out_without)} with no measures",
+        "dies-out-note": f"{words.chance(found.dies_out_without)} with no measures",
         "dies-out-change": f"baseline {before[1]}" if before else "",
         "healthy-name": "Healthy people confined",
         "healthy-value": healthy,

@@ -19,15 +19,6 @@ def share(value: float) -> str:
     return wording.percent(value)
 
 
-def chance(value: float) -> str:
-    """Never rounded to a certainty that it is not."""
-    if 0.995 <= value < 1:
-        return "over 99%"
-    if 0 < value < 0.001:
-        return "under 0.1%"
-    return wording.percent(value, 1 if value < 0.095 else 2)
-
-
 def days(value: float) -> str:
     return f"{wording.figure(value)} day{'' if value == 1 else 's'}"
 

@@ -125,7 +125,7 @@ class Panel:
     `lasting`.
 
     Drawings are shared between users by their `depends`, so it must cover all that is shown,
-    unless the panel is not `shared`.
+    unless the panel is not `shared`. One that `overwrites` another's drawing makes that one due.
     """
 
     name: str
@@ -136,6 +136,7 @@ class Panel:
     lasting: bool = False
     when: Callable[[Page], bool] = lambda page: True
     tab: str | None = None
+    overwrites: str = ""
 
 
 @dataclass(frozen=True)

@@ -132,10 +132,11 @@ class Updater:
 
     def _wanted(self, lane: Lane, page: Page, request: Request) -> dict[str, Any]:
         panels = [p for p in self._visible(page) if p.lane == lane and p.name in request.wanted]
-        updates, drawn, start = [], {}, time.monotonic()
+        updates, start = [], time.monotonic()
+        drawn: dict[str, str] = {}
         for panel in panels:
             updates.append(_drawn(panel, page, _key(panel, page)))
-            drawn[panel.name] = request.wanted[panel.name]
+            drawn |= _now_drawn(panel, page, request.wanted[panel.name])
             if time.monotonic() - start > _SECONDS_FOR_ONE_REPLY:  # the browser asks for the rest
                 break
         return {
@@ -151,12 +152,12 @@ class Updater:
 
     def _draw(self, page: Page, panels: Sequence[Panel], request: Request) -> dict[str, Any]:
         updates = []
-        drawn = {}
+        drawn: dict[str, str] = {}
         for panel in panels:
             key = _key(panel, page)
             if panel.depends is None or request.drawn.get(panel.name) != key:
                 updates.append(_drawn(panel, page, key))
-                drawn[panel.name] = key
+                drawn |= _now_drawn(panel, page, key)
         return {"model": page.model.digest, "updates": updates, "drawn": drawn}
 
     def _apply(self, page: Page, actions: Sequence[Action]) -> tuple[Page, str | None]:
@@ -225,6 +226,10 @@ class Updater:
             message=str(error)[:1000],
         )
         return Page(page.workspace, page.screen, {**page.refused, actions[-1].name: refusal}), ""
+
+
+def _now_drawn(panel: Panel, page: Page, key: str) -> dict[str, str]:
+    return {panel.name: key} | ({panel.overwrites: page.model.digest} if panel.overwrites else {})
 
 
 def _key(panel: Panel, page: Page) -> str:

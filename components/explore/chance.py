@@ -1,0 +1,205 @@
+"""Chance on Explore: the first random runs at once, and the rest as a background job."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from dash import html
+from pydantic import Field
+
+from components.explore.chance_figures import runs_chart, sizes_chart
+from components.kit import cards, controls, sliders, style, wording
+from components.state.options import Options
+from components.state.panel import Page, Panel, Part, Quantity, Updates, address
+from components.state.view import MAX_SEED
+from components.state.workspace import Workspace
+from models.documents import Number
+from models.errors import InputError
+from models.ranges import LARGEST, Range, check_within
+from models.runtime.time_limits import OutOfTimeError, time_limit
+from simulation.cached_runs import cached_run
+from simulation.chance.outbreaks import FIRST_RUNS, MAX_RUNS, Outbreaks, Start, outbreaks
+from simulation.run import Run
+
+_SECONDS_FOR_THE_FIRST = 2
+
+
+class ChanceOptions(Options):
+    """`people` is the population of a model in proportions."""
+
+    kept_for_another_model = ("chance", "runs")
+
+    chance: bool = False
+    runs: int = Field(default=1000, ge=1, le=MAX_RUNS)
+    people: Number | None = Field(default=None, ge=2, le=LARGEST)
+
+
+def switch() -> html.Span:
+    return controls.switch("chance", "explore", "Average or chance", "Average", "Chance")
+
+
+def layout() -> html.Div:
+    tools: list[Any] = [
+        html.Span(["Population", sliders.box("people")], id="people-tools", className="tools"),
+        "Runs",
+        sliders.box("runs"),
+        "Seed",
+        sliders.box("chance-seed"),
+        controls.button("Other runs", "other-runs"),
+        cards.job("chance-runs"),
+    ]
+    parts = [
+        html.P(
+            [html.Strong(id="chance-share"), " ", html.Span(id="chance-theory")],
+            className="finding",
+        ),
+        html.Div(
+            [cards.chart("random-runs"), cards.chart("outbreak-sizes")], className="chance-charts"
+        ),
+        html.P(id="chance-notes", className="caption"),
+        html.Div(tools, className="tools"),
+        *map(sliders.reading, ("people", "runs", "chance-seed")),
+    ]
+    return html.Div(parts, id="chance", hidden=True)
+
+
+def is_on(page: Page) -> bool:
+    return ChanceOptions.of(page).chance
+
+
+def _set_whole(workspace: Workspace, option: str, limits: Range, value: float) -> Workspace:
+    check_within("This", value, limits)
+    return workspace.with_view(**{option: round(value)})
+
+
+def _quantities(workspace: Workspace) -> Iterator[Quantity]:
+    options = ChanceOptions.of(workspace)
+    for key, option, label, value, limits in (
+        (
+            ("runs", "runs", "Number of random runs", options.runs, Range(1, MAX_RUNS)),
+            (
+                "chance-seed",
+                "seed",
+                "Seed of the random runs",
+                workspace.view.seed,
+                Range(0, MAX_SEED),
+            ),
+            ("people", "people", "Population", options.people, Range(2, LARGEST)),
+        )
+        if options.chance
+        else ()
+    ):
+        yield Quantity(
+            key, label, value, partial(_set_whole, workspace, option, limits), count=True
+        )
+
+
+def _start(page: Page) -> Start:
+    return Start(
+        page.scenario, None if Run(page.scenario).counts_people else ChanceOptions.of(page).people
+    )
+
+
+def _theory(start: Start) -> str:
+    if (chance := start.dies_out_theory) is None:
+        return ""
+    changing = start.scenario.interventions or start.model.changes_with_time
+    unless = f" if the rates of {start.model.unit.name} 0 held" if changing else ""
+    if abs(start.effective_r / (start.analysis.r0 or 1) - 1) > 0.15 and chance < 1:
+        unless += ", in a population at rest without the disease"
+    return f"Theory gives a chance of {wording.chance(chance)}{unless}."
+
+
+def _draw_tools(page: Page) -> Updates:
+    on = is_on(page)
+    updates: Updates = {
+        address("switch", "chance:explore"): {"value": "on" if on else "off"},
+        "chance": controls.shown(on),
+        "series-card": {"attributes": {"data-chance": "" if on else None}},
+    }
+    if not on:
+        return updates
+    try:
+        theory, notes = _theory(start := _start(page)), " ".join(start.notes)
+    except InputError as error:
+        theory, notes = str(error), ""
+    return (
+        updates
+        | sliders.quantity_updates(page, _quantities(page.workspace))
+        | {
+            "people-tools": controls.shown(not page.run.counts_people),
+            "chance-theory": {"text": theory},
+            "chance-notes": {"text": notes},
+        }
+    )
+
+
+def finding(found: Outbreaks) -> str:
+    runs, early, start = len(found.infections), int(found.died_early.sum()), found.start
+    count = {0: "none dies", 1: "1 dies"}.get(early, f"{early:,} die")
+    words = f"Of {runs:,} outbreak{'s' * (runs > 1)}, {count} out early."
+    if start.lifted is not None:
+        words += (
+            f" When the measures end, {wording.when(start.lifted, start.model.unit)}, the disease"
+            " is"
+            f" gone in {wording.chance(found.gone_when_lifted or 0)} of them."
+        )
+    return words
+
+
+def _drawn(page: Page, start: Start, found: Outbreaks | None, words: str) -> Updates:
+    theme = style.theme_for(page.screen.dark)
+    return {
+        "random-runs-chart": {
+            "figure": runs_chart(cached_run(start.scenario), start, found, page.view, theme)
+        },
+        "outbreak-sizes-chart": {
+            "figure": sizes_chart(found, theme) if found else style.message("", theme)
+        },
+        "chance-share": {"text": words},
+    }
+
+
+def _draw_first(page: Page) -> Updates:
+    try:
+        start = _start(page)
+        with time_limit(_SECONDS_FOR_THE_FIRST):
+            found = outbreaks(start, min(FIRST_RUNS, ChanceOptions.of(page).runs), page.view.seed)
+    except OutOfTimeError:
+        return _drawn(page, _start(page), None, "These runs take longer.")
+    except InputError as error:
+        blank = {"figure": style.message("", style.theme_for(page.screen.dark))}
+        words = "" if error.name == "population" else str(error)
+        return {
+            "random-runs-chart": blank,
+            "outbreak-sizes-chart": blank,
+            "chance-share": {"text": words},
+        }
+    return _drawn(page, start, found, finding(found))
+
+
+def _draw_all(page: Page) -> Updates:
+    found = outbreaks(_start(page), ChanceOptions.of(page).runs, page.view.seed, page.progress)
+    return _drawn(page, found.start, found, finding(found))
+
+
+def _inputs(page: Page) -> object:
+    view = page.view
+    return page.scenario, ChanceOptions.of(page), view.seed, view.log, view.percent, page.screen
+
+
+def _has_people(page: Page) -> bool:
+    return is_on(page) and bool(ChanceOptions.of(page).people or Run(page.scenario).counts_people)
+
+
+PART = Part(
+    panels=[
+        Panel("chance-tools", _draw_tools),
+        Panel(
+            "chance-first", _draw_first, _inputs, lane="slow", when=is_on, overwrites="chance-runs"
+        ),
+        Panel("chance-runs", _draw_all, _inputs, lane="job", when=_has_people),
+    ],
+    actions={"other-runs": lambda workspace, _: workspace.with_view(seed=workspace.view.seed + 1)},
+    quantities=_quantities,
+)

@@ -1,0 +1,1 @@
+"""The same model with whole people, to whom things happen by chance."""
