@@ -65,8 +65,8 @@
       this.moved = false;
       const layout = structuredClone(figure.layout);
       Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });
-      // On a touch screen a drag scrolls the page.
-      if (touch.matches) layout.dragmode = false;
+      // On a touch screen a drag scrolls the page, unless the chart is enlarged.
+      if (touch.matches && !element.closest("[data-enlarged]")) layout.dragmode = false;
       // On a phone a label for every curve would cover the chart.
       if (lab.screen().narrow && layout.hovermode) layout.hovermode = "closest";
       for (const [axis, range] of Object.entries({ ...this.held, ...this.zoom })) {

@@ -11,7 +11,7 @@
   // Each named trace as a caption, column heads, and rows.
   function tables({ data, layout }) {
     const title = (axis) => plain(layout[axis]?.title?.text);
-    return data.filter(({ name, type }) => name && type !== "contour").map((trace) => {
+    return data.filter(({ name, type, x }) => name && type !== "contour" && x[0] !== null).map((trace) => {
       const [name, { x, y }] = [plain(trace.name), trace];
       if (trace.z) {
         const step = Math.ceil(x.length / 10);
@@ -19,10 +19,14 @@
         const rows = (trace.customdata ?? trace.z).map((row, n) => [y[n], ...some(row)]);
         return { name, head: [`${title("yaxis")} \\ ${title("xaxis")}`, ...some(x)], rows: some(rows), grid: true };
       }
+      if (trace.type === "bar" && trace.hovertext) return { name, head: [title("xaxis"), title("yaxis")], rows: y.map((v, n) => [trace.hovertext[n], v]) };
       if (trace.type === "bar") return { name, head: ["Parameter", name], rows: x.map((v, n) => [plain(layout.yaxis.ticktext[n]), v]) };
       if (trace.hovertext) return { name, head: ["Value"], rows: trace.hovertext.map((text) => [text]) };
       const top = y.reduce((best, value, n) => (value > y[best] ? n : best), 0);
-      const kept = (_, n) => n % Math.ceil(x.length / ROWS) === 0 || n === top || n === x.length - 1;
+      const step = [1, 2, 5, 10].map((k) => k * 10 ** Math.floor(Math.log10(x.at(-1) / ROWS))).find((size) => x.at(-1) / size <= ROWS);
+      const round = (n) => Math.abs(x[n] / step - Math.round(x[n] / step)) < 1e-5 && x[n] !== x[n - 1];
+      const onGrid = x.filter((_, n) => round(n)).length > 8;
+      const kept = (_, n) => (onGrid ? round(n) : n % Math.ceil(x.length / ROWS) === 0 || n === top) || n === x.length - 1;
       const head = [title("xaxis") || layout.meta.unit, title(`yaxis${trace.yaxis?.slice(1) ?? ""}`)];
       return { name, head, rows: x.map((value, n) => [value, y[n]]).filter(kept), top: [x[top], y[top]] };
     });

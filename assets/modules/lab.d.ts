@@ -1,7 +1,7 @@
 // What the modules share with the older scripts, as `lab`, and what the server sends them.
 
 interface Plot extends HTMLElement {
-  layout: { meta: { handles?: { name: string; x: number }[] } };
+  layout: { xaxis: { fixedrange?: boolean }; meta: { handles?: { name: string; x: number }[] } };
 }
 
 interface Axis {
@@ -99,6 +99,8 @@ interface Shown {
     agreed?: boolean;
   };
 }
+
+declare const Plotly: { relayout(plot: Plot, changes: object): void };
 
 declare const lab: {
   state: Scenario | null;

@@ -19,6 +19,13 @@ lab.local.theme = () => {
   followTheme();
 };
 
+lab.local["show-start"] = () => {
+  const group = /** @type {HTMLDetailsElement} */ (lab.byId("starting"));
+  group.open = true;
+  group.scrollIntoView({ block: "start" });
+  group.querySelector("summary")?.focus({ preventScroll: true });
+};
+
 const waiting = new MutationObserver(start);
 function start() {
   if (!lab.byId("page")) return;

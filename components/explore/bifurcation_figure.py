@@ -29,7 +29,6 @@ def bifurcation_diagram(
     model = run.model
     infectious = model.with_role("infectious")
     traces: list[Trace] = []
-    named = set()
     for number, stretch in enumerate(cycles):
         outline = [(value, cycle.high) for value, cycle in stretch] + [
             (value, cycle.low) for value, cycle in stretch[::-1]
@@ -55,20 +54,18 @@ def bifurcation_diagram(
         traces.append(
             {
                 "name": name,
-                "showlegend": name not in named,
-                "legendrank": 1 if branch.stable else 2,
+                "showlegend": False,
                 "x": style.compact(branch.values),
                 "y": style.compact(np.array(branch.states)[:, infectious].sum(axis=1)),
                 "mode": "lines",
                 "line": {
                     "color": theme.roles["infectious"] if endemic else theme.ink,
                     "width": 2.2 if branch.stable else 1.6,
-                    "dash": "solid" if branch.stable else "dash",
+                    "dash": "solid" if branch.stable else "dot",
                 },
                 "hovertemplate": f"{name} {branch.kind}: %{{y}} at %{{x:.4~r}}<extra></extra>",
             }
         )
-        named.add(name)
     special = [point for point in diagram.points if point.value not in diagram.thresholds]
     if special:
         traces.append(
@@ -94,11 +91,9 @@ def bifurcation_diagram(
         )
     here = (run.analysis.r0 or 0) if parameter is None else run.scenario.values[parameter]
     top = max((float(np.max(trace["y"], initial=0)) for trace in traces), default=0) or 1
-    traces.append(_you_are_here(run, max(here, span.low), span, top, theme))
+    traces += [_you_are_here(run, max(here, span.low), span, top, theme), *_legend(diagram, theme)]
     shapes, annotations = _thresholds(diagram, parameter, span, theme)
-    title = (
-        style.parameter_title(model, parameter) if parameter else "R₀, varied through transmission"
-    )
+    title = style.parameter_title(model, parameter) if parameter else "R₀, by transmission"
     ends = [span.at(-0.02), span.at(1.02)]
     scale = (
         {"type": "log", "range": np.log10(ends).tolist(), "dtick": 1}
@@ -112,7 +107,7 @@ def bifurcation_diagram(
         xaxis=style.axis(theme, title, showgrid=False, minexponent=6, **scale),
         yaxis=style.axis(
             theme,
-            "Infectious at equilibrium",
+            "Infectious at rest",
             range=[-0.07 * top, 1.25 * top],
             hoverformat=style.hover_format(top),
             nticks=5,
@@ -120,11 +115,32 @@ def bifurcation_diagram(
         shapes=shapes,
         annotations=annotations,
         showlegend=True,
-        legend=style.KEY,
+        legend=style.KEY | {"x": -0.2},
         margin={"l": 54, "r": 10, "t": 24, "b": 38},
         hovermode="closest",
         meta={"varied": parameter},
     )
+
+
+def _legend(diagram: Diagram, theme: Theme) -> list[Trace]:
+    """Colour gives the kind of state, and dashes say that it is unstable."""
+    kinds = {branch.kind for branch in diagram.branches}
+    entries = (
+        ("Endemic", theme.roles["infectious"], "solid", "endemic" in kinds),
+        ("No disease", theme.ink, "solid", "disease-free" in kinds),
+        ("If unstable", theme.muted, "dot", not all(branch.stable for branch in diagram.branches)),
+    )
+    return [
+        {
+            "name": name,
+            "x": [None],
+            "y": [None],
+            "mode": "lines",
+            "line": {"color": colour, "dash": dash},
+        }
+        for name, colour, dash, present in entries
+        if present
+    ]
 
 
 def _you_are_here(run: Run, value: float, span: Range, top: float, theme: Theme) -> Trace:

@@ -38,6 +38,15 @@ def _with_time_frozen(analysis: Analysis) -> str:
             if end.period
             else ""
         )
+        if (
+            end.state[model.with_role("infectious")].sum() < 0.5
+            and analysis.initial[model.living].sum() > 1.5
+        ):
+            return (
+                f"In the equations the disease stays for good, at {level} infectious{waves}. That"
+                " is"
+                " less than one person, so among so few people it would in fact die out."
+            )
         if not outlook.equilibrium:
             return f"The disease can stay for good (be endemic), at {level} infectious{waves}."
         start = "From this start it" if len(lasting) > 1 or not end.stable else "It"

@@ -23,21 +23,22 @@ def series_of(model: Model) -> list[tuple[str, list[int]]]:
 
 
 class _LabelPlaces:
-    """Finds each peak a side on which its words cover no other words, and the fewest curves."""
+    """Finds each peak a side on which its words cover no other words, and no curve."""
 
-    # Plotly's name for the side, the shift in half labels, and the dashes that lead there.
+    # Plotly's name for the side, the way it lies from the dot, and the dashes that lead there.
     SIDES = (
         ("top center", 0, 1, 0),
         ("top right", 1, 1, 0),
         ("top left", -1, 1, 0),
-        ("middle right", 1.1, 0, 0),
-        ("middle left", -1.1, 0, 0),
-        *(("middle right", 1.15 + 0.25 * dashes, 0, dashes) for dashes in (2, 4, 6)),
+        ("middle right", 1, 0, 0),
+        ("middle left", -1, 0, 0),
+        *(("middle right", 1, 0, dashes) for dashes in (2, 4, 6, 9, 12)),
     )
 
     def __init__(
         self, run: Run, scale: Scale, shown: list[np.ndarray], size: tuple[float, float]
     ) -> None:
+        # `size` is that of a letter, as shares of the panel.
         self.scale, self.bounds, self.size = scale, scale.bounds(shown), size
         self.length, self.unit = run.scenario.days, run.model.unit
         self.across = np.linspace(0, 1, 400)
@@ -50,34 +51,43 @@ class _LabelPlaces:
         )
         # Where the upright note on the last case stands.
         self.note = (run.last_case_day or np.inf) / self.length
-        self.taken: list[tuple[float, float]] = []
+        self.taken: list[tuple[float, float, float]] = []
 
     def __call__(self, peak: Peak) -> tuple[str, str]:
-        """The side, and the words to put there: none if there is no room."""
-        width, height = self.size
+        """The side, and the words to put there: fewer or none if there is no room."""
+        size = self.scale.words(peak.value)
         level = float(self.scale.height(peak.value * self.scale.factor, self.bounds))
-        free = []
-        for side, right, up, dashes in self.SIDES:
-            x, y = peak.day / self.length + right * width / 2, level + up * height * 0.7
-            clear = abs(x - self.note) > 0.65 * width and all(
-                abs(x - a) >= width or abs(y - b) >= height for a, b in self.taken
-            )
-            if clear and width / 2 - 0.01 <= x <= 1.01 - width / 2 and y > height / 2:
-                near = self.curves[:, np.abs(self.across - x) < width / 2]
-                crossed = (near.max(axis=1) > y - height / 2) & (near.min(axis=1) < y + height / 2)
-                crossings = int(crossed.sum())
-                if not (crossings and dashes):
-                    free.append((crossings, side, dashes, (x, y)))
-                if not crossings:
-                    break
-        if not free:
-            return "top center", ""
-        _, side, dashes, centre = min(free, key=lambda choice: choice[0])
-        self.taken.append(centre)
-        if dashes:  # no other words may lie on the line or its dot
-            self.taken.append((peak.day / self.length + width / 2, level))
-        words = f"{self.scale.words(peak.value)} · {wording.moment(peak.day, self.unit)}"
-        return side, f"{'—' * dashes} {words}".lstrip()
+        letter, height = self.size
+        for words in (f"{size} · {wording.moment(peak.day, self.unit)}", size):
+            width, across = letter * (len(words) + 1), peak.day / self.length
+            for side, right, up, dashes in self.SIDES:
+                lead = 1.6 * letter * dashes
+                x, y = across + right * (width / 2 + lead + letter), level + up * height * 0.7
+                if self._is_free(x, y, width) and (
+                    not dashes or self._is_clear(across + lead / 2, y, lead)
+                ):
+                    self.taken += [(x, y, width), (across + lead / 2, level, lead)]
+                    return side, f"{'—' * dashes} {words}".lstrip()
+        return "top center", ""
+
+    def _is_clear(self, x: float, y: float, width: float) -> bool:
+        """Of other words."""
+        return all(
+            abs(x - a) >= (width + w) / 2 or abs(y - b) >= self.size[1] * (1 if w else 0.6)
+            for a, b, w in self.taken
+        )
+
+    def _is_free(self, x: float, y: float, width: float) -> bool:
+        half = self.size[1] / 2
+        if (
+            abs(x - self.note) < width / 2 + 0.02
+            or not width / 2 <= x <= 1.01 - width / 2
+            or y < 0.8 * half
+        ):
+            return False
+        near = self.curves[:, np.abs(self.across - x) < width / 2]
+        crossed = (near.max(axis=1) > y - half) & (near.min(axis=1) < y + half)
+        return not crossed.any() and self._is_clear(x, y, width)
 
 
 def peak_labels(
@@ -88,7 +98,7 @@ def peak_labels(
     infectious = model.with_role("infectious")
     lines = [rows for _, rows in series_of(model) if rows[0] in model.infected]
     order = sorted(lines, key=lambda rows: rows[0] not in infectious)[:6]
-    places_for = _LabelPlaces(run, scale, shown, (0.34 if narrow else 0.14, 0.11))
+    places_for = _LabelPlaces(run, scale, shown, (0.024 if narrow else 0.0115, 0.11))
 
     traces = []
     for rows in order:

@@ -101,7 +101,7 @@ def _draw_tools(page: Page) -> Updates:
     hint = (
         "Your run is dashed. "
         if PhaseOptions.of(page).starts
-        else "Grey runs start elsewhere. Click to start your own."
+        else "Faint: later on, and other starts. Click to add one."
     )
     return {
         address("phase-axis", "phase_x"): {"data": data, "value": x},

@@ -33,7 +33,9 @@ class _Span:
             "nticks": 5,
         }
         if self.log:
-            return shared | style.log_range(self.high, self.low)
+            # Written out, a million would run into the axis's title.
+            short = {"tickformat": "~s"} if self.low > 0.1 else {}
+            return shared | style.log_range(self.high, self.low) | short
         margin = 0.05 * (self.high - self.low)
         return shared | {"range": [self.low - margin, self.high + margin]}
 
@@ -131,7 +133,7 @@ def _span(
     levels = [float(e.state[compartment]) for e in resting if e.stable and e.state[compartment]]
     # A linear axis would put the endemic state, and the spiral round it, on top of the other axis.
     if infected and levels and min(levels) < 0.04 * high:
-        return _Span(min(levels) / 300, high, log=True)
+        return _Span(min(levels) / 1000, high, log=True)
     return _Span(max(min(low, high / 10), high / 1e6), high, log=True) if log else _Span(low, high)
 
 
@@ -162,7 +164,7 @@ def _path(
             "width": width,
             "dash": "dash" if name == "Your starts" else "solid",
         },
-        "showlegend": first and name in ("This run", "Later"),
+        "showlegend": first and name == "This run",
         "hovertemplate": "%{x:,.3~r} across, %{y:,.3~r} up<extra></extra>",
     }
     arrows = {

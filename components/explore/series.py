@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
+import numpy as np
 from dash import html
 
 from components.explore import chance
@@ -13,6 +14,8 @@ from components.kit.style import sharing_x, theme_for
 from components.state.panel import Action, Page, Panel, Part, Quantity, Updates
 from components.state.workspace import Workspace
 from models.ranges import run_range
+from simulation.cached_runs import cached_run
+from simulation.run import Run
 from simulation.verdict import notes
 
 
@@ -94,6 +97,33 @@ def _draw_tools(page: Page) -> Updates:
     )
 
 
+def _surprises(run: Run) -> Iterator[str]:
+    """Figures in the strip that are right, but look wrong beside each other or the curves."""
+    model, start, analysis = run.model, np.array(run.scenario.initial), run.analysis
+    infections, deaths = run.outcomes["infections"], run.outcomes["deaths"]
+    if infections is not None and deaths and deaths > infections:
+        yield (
+            "Deaths exceed infections because the"
+            f" {wording.people(start[model.infected].sum(), short=True)}"
+            " who are infected at the start are not counted as new infections."
+        )
+    r0, now = analysis.finite_r0, float(analysis.effective_r(start[:, None])[0])
+    if (
+        r0
+        and analysis.free.at_rest
+        and not 1 / 1.3 < now / r0 < 1.3
+        and not run.scenario.interventions
+    ):
+        ratio = start[model.susceptible].sum() / analysis.free.state[model.susceptible].sum()
+        more = f", with {'more' if ratio > 1 else 'fewer'} susceptible people" * bool(
+            (ratio > 1.1 and now > r0) or (ratio < 0.9 and now < r0)
+        )
+        yield (
+            "R₀ and the doubling time are for the population at rest without the disease. This run"
+            f" starts elsewhere{more}, at an effective R of {wording.figure(now, 2)}."
+        )
+
+
 def caption(page: Page) -> str:
     run, words = page.run, ""
     if run.last_case_day is not None and any(
@@ -105,7 +135,11 @@ def caption(page: Page) -> str:
             "outbreak would probably end there; the later waves belong to the equations."
         )
     plan = [sentences.rebound_sentence(run), sentences.capacity_sentence(run, page.view.capacity)]
-    return " ".join(filter(None, [*plan, sentences.confinement_sentence(run), *notes(run), words]))
+    return " ".join(
+        filter(
+            None, [*plan, sentences.confinement_sentence(run), *_surprises(run), *notes(run), words]
+        )
+    )
 
 
 def _origin(page: Page) -> date | None:
@@ -113,8 +147,14 @@ def _origin(page: Page) -> date | None:
 
 
 def _draw(page: Page) -> Updates:
+    pin = page.workspace.baseline_pin
     drawing = time_series(
-        page.run, page.view, theme_for(page.screen.dark), page.screen.narrow, _origin(page)
+        page.run,
+        page.view,
+        theme_for(page.screen.dark),
+        page.screen.narrow,
+        _origin(page),
+        cached_run(pin.scenario) if pin else None,
     )
     return {"time-series-chart": {"figure": sharing_x(drawing)}, "notes": {"text": caption(page)}}
 
@@ -127,6 +167,7 @@ PART = Part(
             _draw,
             lambda p: (
                 p.scenario,
+                p.workspace.baseline_pin,
                 p.view.log,
                 p.view.percent,
                 p.view.capacity,

@@ -17,7 +17,12 @@ _TWO_COLUMNS = {"entrywidth": 118, "font": {"size": 11}, "x": -0.19, "y": 1.03}
 
 
 def time_series(
-    run: Run, view: View, theme: Theme, narrow: bool, day_zero: date | None = None
+    run: Run,
+    view: View,
+    theme: Theme,
+    narrow: bool,
+    day_zero: date | None = None,
+    baseline: Run | None = None,
 ) -> Figure:
     model, curves, scale = run.model, run.curves, Scale.of(run, view)
     days = style.compact(curves.days)
@@ -27,7 +32,7 @@ def time_series(
     traces: list[Trace] = [
         {
             "uid": f"c{i}",
-            "name": style.text(name),
+            "name": style.text(wording.shortened(name, 18 if narrow else 40)),
             "legendgroup": f"c{i}",
             "x": days,
             "y": style.compact(curve),
@@ -46,7 +51,7 @@ def time_series(
     towering = not view.log and incidence.max() > 2 * max(curve.max() for curve in infected)
     new_cases = {
         "uid": "incidence",
-        "name": f"New infections per {model.unit.name}",
+        "name": f"New per {model.unit.name}" if narrow else f"New infections per {model.unit.name}",
         "x": days,
         "y": style.compact(incidence),
         "mode": "lines",
@@ -55,6 +60,9 @@ def time_series(
     }
     traces.insert(len(infected), new_cases)
     shown = infected if towering else [*infected, incidence]
+    if baseline and baseline.scenario != run.scenario:
+        faint = _baseline(baseline, run, view, theme)
+        traces, shown = [*traces, *faint], [*shown, *(trace["y"] for trace in faint)]
     others = [curve for i, _, curve in lines if i not in model.infected and i not in apart]
     across = ([0, 1], [0, 1]) if narrow else ([0, 0.6], [0.73 if view.present else 0.68, 1])
     down = ([0.55, 1], [0, 0.27], [0.37, 0.5]) if narrow else ([0.27, 1], [0, 1], [0, 0.21])
@@ -118,7 +126,7 @@ def time_series(
         margin={
             "l": 54,
             "r": 54 if apart else 20,
-            "t": 16 + 19 * (len(lines) // 2 + 1) if narrow else 34,
+            "t": 16 + 19 * ((len(lines) + bool(baseline)) // 2 + 1) if narrow else 34,
             "b": 40,
         },
         hovermode="x unified",
@@ -126,6 +134,38 @@ def time_series(
         meta={"series": repr(model), "bands": bands, "unit": model.unit.name.capitalize()},
         **_axis_apart([(name, curve) for i, name, curve in lines if i in apart], view, theme),
     )
+
+
+def _baseline(baseline: Run, run: Run, view: View, theme: Theme) -> list[Trace]:
+    """Its infected curves, faint and on the run's days. Of another model, the infectious alone."""
+    model, curves = baseline.model, baseline.curves
+    groups = [rows for _, rows in series_of(model) if rows[0] in model.infected]
+    days = curves.days * model.unit.days / run.model.unit.days
+    people = curves.people * Scale.of(baseline, view).factor
+    return [
+        {
+            "uid": f"baseline{rows[0]}",
+            "name": "Baseline"
+            if not n
+            else f"Baseline: {style.text(model.label(model.compartments[rows[0]]))}",
+            "legendgroup": "baseline",
+            "legendrank": 2000,
+            "showlegend": not n,
+            "hoverinfo": "skip",
+            "x": style.compact(run.curves.days),
+            "y": style.compact(np.interp(run.curves.days, days, people[rows].sum(axis=0))),
+            "mode": "lines",
+            "line": {
+                "color": style.translucent(theme.roles[model.roles[rows[0]]], 0.3),
+                "width": 3.5,
+            },
+        }
+        for n, rows in enumerate(
+            sorted(groups, key=lambda rows: model.roles[rows[0]] != "infectious")
+            if model is run.model
+            else [model.with_role("infectious")]
+        )
+    ]
 
 
 def _axis_apart(lines: list[tuple[str, np.ndarray]], view: View, theme: Theme) -> dict[str, Any]:

@@ -33,7 +33,9 @@ def sentence(scenario: Scenario, name: str, found: CriticalValue | None) -> str:
             scenario.model.file.parameters[name], found.value, scenario.model.unit
         )
         varies = "{" in scenario.model.file.parameters[name].reading
-        return f"R₀ is 1 at {wording.figure(found.value, 6)}" + (f": {meaning}." if varies else ".")
+        return f"R₀ is 1 at about {wording.figure(found.value)}" + (
+            f": {meaning}." if varies else "."
+        )
     if found.highest < 1:
         return "R₀ is below 1 whatever this is."
     if found.lowest < 1:

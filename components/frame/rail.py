@@ -39,6 +39,10 @@ def layout() -> html.Aside:
                         ],
                         className="disclaimer",
                     ),
+                    html.P(
+                        button(None, "show-start", id="start-summary", className="link"),
+                        className="start",
+                    ),
                     html.Div(id="levers"),
                     html.Div(id="measures"),
                     html.Div(id="other-controls"),
@@ -53,8 +57,10 @@ def layout() -> html.Aside:
     )
 
 
-def group(title: str, children: list[Any], folded: bool = False) -> html.Details:
-    return html.Details([html.Summary(title), *children], open=not folded, className="group")
+def group(title: str, children: list[Any], folded: bool = False, **props: Any) -> html.Details:
+    return html.Details(
+        [html.Summary(title), *children], open=not folded, className="group", **props
+    )
 
 
 def _quantities(workspace: Workspace) -> Iterator[Quantity]:
@@ -135,7 +141,7 @@ def _draw_controls(page: Page) -> Updates:
         *groups["course"],
         *groups["demography"],
         *groups["constant"],
-        group("Starting population", starting),
+        group("Starting population", starting, id="starting"),
     ]
     return {
         # The key makes React build new controls instead of reusing another model's.
@@ -159,6 +165,12 @@ def _draw_values(page: Page) -> Updates:
         name: {"text": text, "attributes": {"data-off": None if on else ""}}
         for name, text, on in (("about", about, not edited), ("about-edited", general, edited))
     }
+    start, model = page.scenario.initial, page.model
+    everyone, infected = (
+        wording.people(sum(start[i] for i in rows), short=True)
+        for rows in (model.living, model.infected)
+    )
+    texts["start-summary"] = {"text": f"Starting population: {everyone}, with {infected} infected"}
     return texts | quantity_updates(page, _quantities(page.workspace))
 
 

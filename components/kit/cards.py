@@ -59,9 +59,10 @@ def chart(name: str, **props: Any) -> html.Div:
     """A place for a figure, which `assets/charts.js` draws."""
     reset = html.Button("Reset zoom", className="button unzoom", type="button")
     label = attributes(aria_label=f"{name.replace('-', ' ').capitalize()} as a table")
+    larger = button("Enlarge", "enlarge", name, className="link chart-table enlarge")
     as_table = button("Table", "chart-table", name, className="link chart-table", **label)
     return html.Div(
-        [html.Div(id=f"{name}-chart", className="plot"), reset, as_table],
+        [html.Div(id=f"{name}-chart", className="plot"), reset, as_table, larger],
         id=name,
         className="chart",
         **props,

@@ -39,7 +39,7 @@ def people(value: float, short: bool = False) -> str:
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if short and size <= value < 1e15:
             return f"{figure(value / size)} {word}"
-    return figure(value, 2 if short and value < 100 else 3)
+    return figure(value, 2 if value < 100 else 3)
 
 
 def percent(share: float, digits: int = 3) -> str:

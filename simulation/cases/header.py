@@ -42,6 +42,9 @@ def header_line(head: dict[int, list[str]]) -> int:
 
     def has_counts(row: list[str]) -> bool:
         numbers = sum(map(looks_like_number, row))
+        years = [int(text) for text in row if re.fullmatch("(19|20)[0-9]{2}", text)]
+        if numbers == len(years) > 1 and set(np.diff(years)) == {1} and row[0].isalpha():
+            return False
         timed = any(
             _is_time(t) or (number_in(t) is not None) for t in row[:50] if not looks_like_number(t)
         )
@@ -88,7 +91,7 @@ def with_tiers(names: list[str], above: list[str], below: list[str]) -> list[str
 
 
 def second_table(cells: pd.DataFrame, names: list[str]) -> int | None:
-    """The line of another header, which follows a blank line or a title, or names a time."""
+    """The line of another title or header, which is set off by a gap or names a time."""
     left = cells.iloc[:, :8]
     numeric = np.zeros(len(cells), dtype=bool)
     for place in left.columns:
@@ -97,9 +100,20 @@ def second_table(cells: pd.DataFrame, names: list[str]) -> int | None:
     sparse = ((left != "").sum(axis=1) < 2).to_numpy()
     after_gap = np.append(False, sparse[:-1] | (np.diff(cells.index) > 1))
     between_data = np.cumsum(numeric).astype(bool) & np.append(numeric[1:], False)
-    for at in np.flatnonzero(~numeric & ~sparse & between_data)[:200]:
+    first_cell = str(cells.iloc[int(numeric.argmax()), 0]) if len(cells) else ""
+    for at in np.flatnonzero(~numeric & between_data & (left.iloc[:, 0] != "").to_numpy())[:200]:
         row = [text.strip() for text in cells.iloc[at]]
-        if is_header(row) and (after_gap[at] or (_names_time(row[:2]) and row != names)):
+        if (
+            sparse[at]
+            and after_gap[at]
+            and len(names) > 1
+            and first_cell[:1].isdigit()
+            and row[0][:1].isalpha()
+        ):
+            return int(cells.index[at])
+        # In a line list, a case may have neither a date nor a number.
+        set_off = after_gap[at] and (_names_time(row) or bool(re.match(r"\W*[0-9]", first_cell)))
+        if is_header(row) and (set_off or (_names_time(row[:2]) and row != names)):
             repeated = row == names and not any(cells.iloc[at - 1])
             if not repeated:
                 return int(cells.index[at])

@@ -13,14 +13,16 @@ from simulation.cases.values import is_blank, is_suppressed, looks_like_number
 
 PARTS = {
     "year": r"years?|yr|yyyy|jahr|\w+jahr|ann[eé]e|a[nñ]o|anno|jaar|season|[a-z]+year",
-    "week": r"weeks?|wk|kw|ew|\w*woche|semaine|semana|settimana|[a-z]+week|weeknum\w*",
+    "week": r"weeks?|wk|kw|ew|\w*woche|semaine|semana|settimana"
+    r"|[a-z]+week|weeknum\w*|weekofyear|woy",
     "month": r"months?|mon|mm|\w*monat|mois|m[eê]s|mese|maand|yearmonth",
     "quarter": r"quarter|quartal|trimestre",
-    "day": r"day|dd|tag|jour|d[ií]a|giorno|dag",
+    "day": r"day|dd|tag|jour|d[ií]a|giorno|dag|doy|dayofyear",
 }
 _COUNT = re.compile(
-    r"cases|case count|\b(counts?|n|value|total|new|cas|casos|casi|freq\w*|number of)\b|death|dece"
-    r"|anzahl|f[äa]lle|confirm|infect|incid|positi|admissions|hospitali[sz]|visits|notifi"
+    r"cases|case count|^n$|\b(counts?|value|total|new|cas|casos|casi|freq\w*|number"
+    r" of)\b|death|dece"
+    r"|anzahl|f[äa]lle|confirm|infect(ed|ion|ious)|incid|positi|admissions|hospitali[sz]|visits|notifi"
 )
 _PERSON = re.compile(
     r"\b(age|sex|gender|outcome|onset|alter|sexe|sexo|edad|idade|patient|case|geschlecht)\b"
@@ -29,17 +31,24 @@ _NOT_A_COUNT = re.compile(
     r"\b(lat|long?|latitude|longitude|id|uid|code|fips|zip|population|pop|index|row|age|alter|edad"
     r"|weight|wt|column 1)\b|^(case|patient)?( ?no\.?| number|#)?$|^(region|geo|case|loc\w*)id$"
 )
+_NEVER_A_COUNT = re.compile(
+    r"^(age|alter|edad)$|idade|contacts|providers|total patients|population|\bid$"
+)
+_NOT_THE_EVENT = re.compile(r"birth|\bdob\b|as of|update|modified|publish|retriev|datenstand")
 _SAMPLE = 300
 
 
 class Layout:
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
-        self.date_columns = [
-            i
-            for i, name in enumerate(sheet.names)
-            if looks_like_date(name) or periods.label(name) or lacks_year(name)
-        ]
+        names = sheet.names
+        self.date_columns = [i for i, name in enumerate(names) if looks_like_date(name)]
+        # Age bands such as 10-19, and seasons such as 2017-18, look like times and are none.
+        if len(self.date_columns) < 2 and not any(
+            map(looks_like_date, map(tidy, sheet.cells.iloc[:3, :3].to_numpy().ravel()))
+        ):
+            timed = [i for i, name in enumerate(names) if periods.label(name) or lacks_year(name)]
+            self.date_columns = [] if periods.are_seasons([names[i] for i in timed]) else timed
         self.wide = len(self.date_columns) > 1
         self.dates: list[str] = []
         self.days: list[str] = []
@@ -53,6 +62,9 @@ class Layout:
         )[:500]:
             checkpoint()
             self._judge(sheet.names[place], place)
+        for name in self.days if "month" in self.parts else ():
+            if words_of(name) == "date":
+                self.parts.setdefault("day", name)
 
     def _judge(self, name: str, place: int) -> None:
         distinct = self.sheet.cells[place].drop_duplicates()
@@ -64,7 +76,7 @@ class Layout:
             self.dates.append(name)
             return
         spelled = sum(bool(periods.label(text)) or lacks_year(text) for text in texts)
-        seasons = part == "year" and not numbers and re.search("season", name, re.I)
+        seasons = part == "year" and periods.are_seasons(texts)
         if spelled > half and not seasons and (timely or (place == 0 and numbers <= half)):
             self.labelled.append(name)
             return
@@ -90,7 +102,7 @@ class Layout:
     def time_column(self, counting: bool = False) -> str:
         def rank(name: str) -> int:
             words = words_of(name)
-            return ("birth" in words or "dob" in words) - (
+            return bool(_NOT_THE_EVENT.search(words)) - (
                 counting and bool(re.search("onset|sympt", words))
             )
 
@@ -106,7 +118,9 @@ class Layout:
             if year or (len(self.parts) > 1 and "week" not in self.parts)
             else [*named, *parts]
         )
-        for name in (*sorted(self.dates, key=rank), *self.labelled, *later, *year, *first):
+        dates = sorted(self.dates, key=rank)
+        likely = [name for name in dates if rank(name) < 1]
+        for name in (*likely, *self.labelled, *later, *dates, *year, *first):
             return name
         raise InputError(
             "No column of dates or day numbers was found. Say which column holds them.", name="date"
@@ -149,7 +163,8 @@ class Layout:
 
 def may_count(name: str) -> bool:
     words = words_of(name)
-    return not _NOT_A_COUNT.search(words) or bool(_COUNT.search(words) and not words.endswith("id"))
+    counting = not _NOT_A_COUNT.search(words) or _COUNT.search(words)
+    return bool(counting and not _NEVER_A_COUNT.search(words))
 
 
 def part_named(name: str) -> str:

@@ -40,6 +40,12 @@ def label(text: str) -> tuple[int, int, Period] | None:
     return None
 
 
+def are_seasons(texts: Sequence[str]) -> bool:
+    """As 2019/20 and 2019-2020 are."""
+    found = [re.fullmatch(rf"{_YEAR} ?[-/–] ?(?:[0-9]{{2}})?([0-9]{{2}})", text) for text in texts]
+    return all(one and (int(one[1]) + 1) % 100 == int(one[2]) for one in found) and bool(texts)
+
+
 def number_in(text: str) -> int | None:
     """A week or a month on its own: 12, W12, Week 12 or March."""
     found = re.fullmatch(rf"(?:{_WEEK}|m|q)?{_GAP}([0-9]{{1,3}})(?:\.0)?", plain(text))

@@ -68,7 +68,9 @@ def read_series(layout: Layout, choices: Choices) -> Reading:
     sheet, cells, notes = layout.sheet, layout.sheet.cells, list(layout.sheet.notes)
     for name, text in choices.where:
         column = cells[sheet.column(name)]
-        if not choices.count and _is_merged(layout, name, text):
+        if choices.count and (blank := int((column == "").sum())):
+            notes.append(f"Rows with nothing in {quoted(name)} were left out: {blank:,}.")
+        elif not choices.count and _is_merged(layout, name, text):
             column = sheet.cells[sheet.column(name)]
             column = column.mask(column == "").ffill().fillna("").loc[cells.index]
             notes.append(f"Blank cells in {quoted(name)} were taken to repeat the entry above.")
@@ -91,14 +93,12 @@ def read_series(layout: Layout, choices: Choices) -> Reading:
 def _is_merged(layout: Layout, name: str, text: str) -> bool:
     """Whether a place is written once above its rows, as a spreadsheet saves merged cells."""
     column = layout.sheet.cells[layout.sheet.column(name)]
-    named = column[column != ""]
     own = column.isin([raw for raw in column.cat.categories if raw and folded(raw) == folded(text)])
     blank_next = (column == "").shift(-1, fill_value=False) & (layout.sheet.cells != "").sum(
         axis=1
     ).shift(-1).gt(1)
     if not (own & blank_next).any() or not column.iloc[:2].astype(bool).any():
         return False
-    # In a table with a row for each date, a place may start again under each date.
     others = [layout.sheet.column(other) for other in layout.places if other != name]
     nested = any(
         (layout.sheet.cells.loc[(own & blank_next).shift(fill_value=False), o] != "").all()
@@ -111,10 +111,13 @@ def _is_merged(layout: Layout, name: str, text: str) -> bool:
                 " Fill them in, or choose by another column."
             )
         return False
-    return bool(
-        own.sum() == 1
-        or (nested and (column == "").sum() >= len(named) and blank_next[column != ""].mean() > 0.5)
-    )
+    # A blank row that differs in nothing else, not even its date, is a total and no sequel.
+    keys = layout.sheet.cells[
+        [*others, *map(layout.sheet.column, layout.time_columns[:1] + list(layout.parts.values()))]
+    ]
+    at = int(np.argmax(own & blank_next))
+    sequel = not keys.iloc[at].equals(keys.iloc[at + 1])
+    return bool(sequel and (own.sum() == 1 or blank_next[own].mean() > 0.5))
 
 
 def _on_line(error: InputError, cells: pd.DataFrame) -> InputError:
@@ -229,7 +232,10 @@ def _down(layout: Layout, cells: pd.DataFrame, choices: Choices) -> Reading:
     if repeats.max() > 1:
         notes += refuse_totals(values, groups, _labels(layout, cells))
         uneven = ", but not equally many on every date" if repeats.min() < repeats.max() else ""
-        notes.append(f"Up to {repeats.max()} rows were added up for each date{uneven}.")
+        notes.append(
+            f"Up to {repeats.max()} rows were added up for each date{uneven}. Check that none is a"
+            " total of others."
+        )
     return reading
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _DATE_NAME = re.compile(r"\b(dates?|datum|data|fecha|dt)\b|^date|datum$")
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12][0-9]|3[01])[.,](0?[1-9]|[12][0-9]|3[01])")
+_AMERICAN = re.compile("mmwr|ilitotal|weighted ili", re.I)
 _LONGEST = 400_000
 
 
@@ -44,62 +45,113 @@ def times_of_rows(
 ) -> tuple[np.ndarray, Times]:
     """NaN for a row that has none."""
     parts = layout.parts
+    notes: list[str] = []
     own: str = next((part for part, column in parts.items() if column == name), "")
     finer: list[str] = [p for p in ("week", "month", "quarter") if p in parts]
     used: list[str]
     if own in ("day", "month", "year") and {"day", "month"} <= set(parts):
         used = ["month", "day"]
+    elif own == "day" and "year" in parts and not finer:
+        used = ["day"]
     else:
         used = finer[:1] if own == "year" else [own] * (own in finer)
+    if not choices.calendar and any(_AMERICAN.search(column) for column in layout.sheet.names):
+        choices = choices.model_copy(update={"calendar": "mmwr"})
     if used:
-        texts, codes = _joined(layout, cells, used)
-        spelled = " ".join(parts[p] for p in ("year", *used) if p in parts)
-        if "year" in parts or used != ["week"] or choices.year:
-            found = read_column(texts, spelled, choices, used[-1])
-        else:
-            found = _bare_weeks(texts)
+        texts, codes, notes = _joined(layout, cells, used, fill=not choices.count)
+        bare = "year" not in parts and used == ["week"] and not choices.year
+        found = _bare_weeks(texts) if bare else read_column(texts, "", choices, used[-1])
     else:
         texts, codes = coded(cells[layout.sheet.column(name)])
         found = read_column(texts, name, choices, part_named(name))
+    found.notes += notes
     return np.array([found.known.get(text, np.nan) for text in texts])[codes], found
 
 
-def _joined(layout: Layout, cells: pd.DataFrame, used: list[str]) -> tuple[list[str], np.ndarray]:
-    """The parts of each row's date as one text, such as 2020-W12, 2020-3-14 or 14 Mar."""
+def _joined(
+    layout: Layout, cells: pd.DataFrame, used: list[str], fill: bool
+) -> tuple[list[str], np.ndarray, list[str]]:
+    """The parts of each row's date as one text, such as 2020-w12, 2020-3-14 or 14 Mar; and notes.
+
+    The texts are in the order of the file, which says where a year ends.
+    """
     names = [layout.parts[part] for part in ("year", *used) if part in layout.parts]
-    table = cells[[layout.sheet.column(name) for name in names]].astype(object)
-    # A year or a month may be written once, in a merged cell.
-    table.iloc[:, :-1] = table.iloc[:, :-1].mask(table.iloc[:, :-1] == "").ffill().fillna("")
-    texts, codes = coded(table)
-    rows, places = np.unique(codes, axis=0, return_inverse=True)
-    joined = []
-    for row in rows:
-        year, numbers = (
-            texts[row[0]],
-            [periods.number_in(texts[code]) for code in row[-len(used) :]],
-        )
-        if None in numbers:
-            joined.append("")
-            continue
-        first, last = cast(list[int], numbers)[0], numbers[-1]
-        if season := re.fullmatch(r"([0-9]{4}) ?[-/] ?[0-9]{2,4}", year):
-            year = str(int(season[1]) + (first < (27 if used == ["week"] else 7)))
-        year = year.removesuffix(".0") + "-" if "year" in layout.parts else ""
-        if len(used) == 1:
-            joined.append(f"{year}{used[0][0]}{first}")
-        elif year or not 0 < first <= 12:
-            joined.append(f"{year}{first}-{last}")
+    table = layout.sheet.cells[[layout.sheet.column(name) for name in names]].astype(object)
+    if fill:  # a year or a month may be written once, in a merged cell
+        table.iloc[:, :-1] = table.iloc[:, :-1].mask(table.iloc[:, :-1] == "").ffill().fillna("")
+    texts, codes = coded(table.loc[cells.index])
+    rows, firsts, places = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+    calendar, joined = _Years(used[0]), {}
+    others = cells[[layout.sheet.column(name) for name in layout.places[:6]]]
+    for place in np.argsort(firsts).tolist():
+        row, at = rows[place], firsts[place]
+        numbers = [
+            n for code in row[-len(used) :] if (n := periods.number_in(texts[code])) is not None
+        ]
+        if len(numbers) < len(used):
+            joined[place] = ""
+        elif "year" in layout.parts:
+            runs_on = fill and at > 0 and others.iloc[at].equals(others.iloc[at - 1])
+            joined[place] = _spelled(
+                calendar.year(texts[row[0]], numbers[0], runs_on), used, numbers
+            )
         else:
-            joined.append(f"{last} {date(2000, first, 1):%b}")
-    # In the order of the file, which says where a year ends.
-    in_order = list(dict.fromkeys(joined[place] for place in places.ravel()))
-    index = {text: n for n, text in enumerate(in_order)}
-    return in_order, np.array([index[text] for text in joined])[places.ravel()]
+            named = len(used) > 1 and 0 < numbers[0] <= 12
+            joined[place] = (
+                f"{numbers[1]} {date(2000, numbers[0], 1):%b}"
+                if named
+                else f"{used[0][0]}{numbers[0]}" * (len(used) == 1)
+            )
+    distinct = {text: n for n, text in enumerate(dict.fromkeys(joined.values()))}
+    numbered = np.array([distinct[joined[place]] for place in range(len(rows))])
+    return list(distinct), numbered[places.ravel()], list(calendar.notes.values())
+
+
+def _spelled(year: int | None, used: list[str], numbers: list[int]) -> str:
+    if year is None:
+        return ""
+    if used == ["day"]:
+        return date.fromordinal(date(year, 1, 1).toordinal() + numbers[0] - 1).isoformat()
+    return (
+        f"{year}-{used[0][0]}{numbers[0]}"
+        if len(used) == 1
+        else f"{year}-{numbers[0]}-{numbers[1]}"
+    )
+
+
+class _Years:
+    """The true year of each week or month, where the file names a season or misses New Year."""
+
+    def __init__(self, part: str) -> None:
+        self._part, self._last = part, {"week": 52, "month": 12, "quarter": 4}.get(part, 365)
+        self._starts: dict[str, int] = {}
+        self._turned: set[str] = set()
+        self._before = "", 0
+        self.notes: dict[str, str] = {}
+
+    def year(self, text: str, number: int, runs_on: bool) -> int | None:
+        """For each new row in turn. It `runs_on` if it is of the same place as the row above."""
+        (earlier, before), self._before = self._before, (text, number)
+        written = re.match("(1[5-9]|2[01])[0-9]{2}", text)
+        if written is None:
+            return None
+        late = number > self._last / 4
+        if periods.are_seasons([text]):
+            start = self._starts.setdefault(text, number if late else self._last // 2 + 1)
+            self.notes["season"] = f"The season {text} is taken to begin in {self._part} {start}."
+            return int(written[0]) + (number < start)
+        start = self._starts.setdefault(text, number)
+        if runs_on and earlier == text and before >= self._last and number == 1:
+            self._turned.add(text)
+            self.notes["turn"] = (
+                f"After {self._part} {before} of {text}, the next year was taken to begin."
+            )
+        return int(written[0]) + (text in self._turned and number < start)
 
 
 def _bare_weeks(texts: Sequence[str]) -> Times:
     weeks = {text: int(text[1:]) for text in texts if text}
-    if any(abs(a - b) > 40 and min(a, b) < 3 for a, b in pairwise(weeks.values())):
+    if any(abs(a - b) > 20 and min(a, b) < 3 for a, b in pairwise(weeks.values())):
         raise AmbiguousError(
             "The weeks run over a new year. Give the first one's year.", name="year"
         )
@@ -113,7 +165,7 @@ def read_column(texts: Sequence[str], name: str, choices: Choices, part: str = "
     words = words_of(name)
     filled = [text for text in texts if re.search("[0-9]", text)]
     named = choices.period if choices.period and not choices.count else cast(Period, part)
-    as_dates = bool(_DATE_NAME.search(words)) and named in ("", "day")
+    as_dates = bool(_DATE_NAME.search(words)) and (named or choices.period) in ("", "day")
 
     def most(test: Callable[[str], object]) -> bool:
         return 2 * sum(map(bool, map(test, filled))) > len(filled)
@@ -126,8 +178,13 @@ def read_column(texts: Sequence[str], name: str, choices: Choices, part: str = "
         raise AmbiguousError(
             f"{quoted(filled[0])} could be a day, a week or a month. Say which.", name="period"
         )
+    if named in ("week", "month") and most(re.compile("[0-9]{4}[.,][0-9]{2}").fullmatch):
+        dashed = {text: re.sub("[.,]", "-", text + "0" * (len(text) == 6)) for text in filled}
+        found = _periods(list(dashed.values()), words, choices, named)
+        found.known = {t: found.known[word] for t, word in dashed.items() if word in found.known}
+        return found
     if most(periods.label):
-        return _periods(texts, words, choices, periods.period_of(texts, named))
+        return _periods(texts, words, choices, periods.period_of(texts, named or choices.period))
     if most(re.compile("[wmq][0-9]+").fullmatch):
         return _numbered(filled, words, choices, cast(Period, part))
     numbers = {text: value for text in filled if (value := day_number(text)) is not None}
@@ -150,6 +207,15 @@ def read_column(texts: Sequence[str], name: str, choices: Choices, part: str = "
         found.known = {text: found.known[word] for text, word in spelled.items()}
         return found
     known, dated = read_times(texts, choices.order)
+    counted = list(known.values())
+    if (
+        not dated
+        and max(counted, default=0) <= 31
+        and any(a >= 28 and b == 1 for a, b in pairwise(counted))
+    ):
+        raise InputError(
+            "The days start again at 1, so they seem to be days of the month. Give whole dates."
+        )
     if not dated and max(known.values(), default=0) > _LONGEST:
         raise InputError(
             f"{quoted(max(known, key=known.__getitem__))} is neither a date nor a day."
@@ -169,8 +235,9 @@ def _whole_dates(texts: Sequence[str], words: str, choices: Choices) -> Times:
         found.period = "month" if min(gaps) < 89 else "quarter" if min(gaps) < 365 else "year"
         found.notes.append(f"Each row is taken as the {found.period} that begins on its date.")
     elif not any(gap % 7 for gap in gaps):
-        begins = re.search(r"start|begin|commenc|week of|\bw ?/? ?c\b|anfang|début", words)
-        found.period = "week" if begins or choices.period == "week" else ""
+        begins = re.search(r"start|begin|commenc|^s ?date|week of|\bw ?/? ?c\b|anfang|début", words)
+        said = choices.period == "week" and not re.search(r"\bend", words)
+        found.period = "week" if begins or said else ""
         if min(gaps) == 7:
             side = "begins" if found.period else "ends"
             found.notes.append(

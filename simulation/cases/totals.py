@@ -9,11 +9,11 @@ from models.errors import InputError, quoted
 
 TOTAL = re.compile(
     r"(grand |sub-?)?(totals?e?|totaal|sum|summe|somme|gesamt|insgesamt|all(?! saints)|alle|overall"
-    r"|average|mean|world|global|national|nationwide|bundesweit"
-    r"|both( sexes)?|合计|合計|全国|итого)\b"
-    r"|.* (total|gesamt)\W*$",
+    r"|average|mean|both sexes|合计|合計|全国|итого)\b|.* (total|gesamt)\W*$"
+    r"|(world|global|national|nationwide|bundesweit|both)$",
     re.I,
 )
+_CONTINENTS = {"Africa", "Asia", "Europe", "North America", "South America", "Oceania", "Americas"}
 
 
 def refuse_totals(
@@ -26,7 +26,7 @@ def refuse_totals(
 
     def refusal(name: str, verb: str) -> InputError:
         return InputError(
-            f"{name} {verb} the total of the others, so a sum would count them twice. Choose that"
+            f"{name} {verb} the total of other rows, so a sum would count them twice. Choose that"
             " row alone, or remove it.",
             name="where",
         )
@@ -34,6 +34,10 @@ def refuse_totals(
     for column in labels:
         distinct = set(column.tolist())
         for text in sorted(filter(TOTAL.match, distinct)) if len(distinct) > 1 else ():
+            raise refusal(quoted(text), "seems to be")
+        for text in (
+            sorted(distinct & _CONTINENTS) if distinct - _CONTINENTS - {"", "Other"} else ()
+        ):
             raise refusal(quoted(text), "seems to be")
     values = np.abs(np.nan_to_num(values))
     sums, top = np.bincount(groups, values), np.zeros(groups.max() + 1)

@@ -114,7 +114,7 @@ def with_change(
     peaks = (turning_day(one, scenario.model, day_zero) for one in series)
     start = 0.85 * next(filter(None, peaks), scenario.days / 2)
     change = Intervention(
-        name="the change in transmission",
+        name="Change in transmission",
         parameter=transmission_of(scenario.model),
         start=float(f"{start:.3g}"),
         factor=0.3,

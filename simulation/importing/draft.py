@@ -54,6 +54,7 @@ class Draft:
     from_equations: bool = False
     # N has not been defined. Until the roles are known, it is the compartments that rates use.
     total_guessed: bool = False
+    population: float | None = None
 
     def needed(self) -> set[str]:
         """The names that the flows use, directly or through definitions."""
@@ -114,7 +115,13 @@ def _fill_in(draft: Draft, roles: dict[str, str]) -> None:
         )
     missing = [name for name, value in draft.initial.items() if value is None]
     given = sum(filter(None, draft.initial.values()))
-    total = draft.parameters.get("N") or (1 if 0 < given <= 1 and given % 1 else 1000)
+    # Without N, rates of an ordinary size are meant for proportions.
+    ordinary = (
+        all((value or 1) > 0.01 for value in draft.parameters.values())
+        and "N" not in draft.needed()
+    )
+    shares = 0 < given < 1 or (not given and ordinary)
+    total = draft.parameters.get("N") or draft.population or (1 if shares else 1000)
     seeded = any(draft.initial[name] for name, role in roles.items() if role in INFECTED)
     for name in sorted(missing, key=lambda name: roles[name] == "susceptible"):
         so_far = sum(filter(None, draft.initial.values()))

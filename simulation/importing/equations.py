@@ -1,6 +1,7 @@
 """Reading a system of equations as a paper prints it."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,19 +13,21 @@ from models.formulas.expression import names_in, parse
 from models.matching import matched
 from models.numerals import parse_number
 from simulation.importing.draft import Draft, Flow
-from simulation.importing.notation import WORD, Names, key_of, plain
+from simulation.importing.notation import WORD, Names, key_of, plain, without_variants
 
 MAX_CHARACTERS = 20_000
 _NAME = rf"({WORD}) ?(?:\( ?t ?\))?"
 _SLOPE = re.compile(
-    rf"\(*d ?{_NAME}\)? ?/ ?\(?d ?t[) ]*|\(*d\)? ?/ ?\(?dt[) ]*\(?{_NAME}\)?|({WORD}) ?' ?(?:\( ?t"
+    rf"[( ]*d ?{_NAME}\)? ?/ ?\(?d ?t[) ]*|\(*d\)? ?/ ?\(?dt[) ]*\(?{_NAME}\)?|({WORD}) ?' ?(?:\("
+    r" ?t"
     r" ?\))?"
 )
 _START = re.compile(rf"({WORD}) ?\( ?0 ?\)")
 _UNIT = re.compile(
-    r"(?<=[0-9)]) *\(?((people|persons|individuals|cases) ?)?((per |/ ?)day|days? ?\^"
-    r" ?\(?-1\)?|days?|people|persons|individuals)\)?$"
+    r"(?<=[0-9)]) *(\()?(?:(?:people|persons|individuals|cases) ?|(?:per |/ ?)?"
+    r"(hour|day|week|month|year|yr|d(?=\^))s?(?: ?\^? ?\(?-1\)?)?)+(?(1)\))(?=\)?$)"
 )
+_NUMBER = r"[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?"
 
 
 @dataclass(frozen=True)
@@ -40,23 +43,34 @@ class _Statement:
 def read_equations(text: str) -> Draft:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"The equations may be at most {MAX_CHARACTERS:,} characters long.")
-    slopes, starts, values = _sorted(list(_statements(text)))
+    slopes, starts, values = _sorted(list(_statements(without_variants(text))))
     draft = Draft("Pasted equations", from_equations=True)
-    names = Names([*slopes, *values], slopes)
+    units = {found[2] for one in values.values() if (found := _UNIT.search(one.right))} - {None}
+    if len(units := {{"d": "day", "yr": "year"}.get(unit, unit) for unit in units}) > 1:
+        raise InputError(
+            f"The values are in {' and '.join(f'{u}s' for u in sorted(units))}. Give them all in"
+            " one unit."
+        )
+    draft.notes += [
+        f"The values are in {unit}s. One unit is read as a day here; the editor's time_unit can say"
+        " otherwise."
+        for unit in units - {"day"}
+    ]
+    names = Names(
+        [*slopes, *values], slopes, " ".join(s.right for s in (*slopes.values(), *values.values()))
+    )
     meanings: dict[str, Expr] = {}
     for kind, statements in (("'", slopes), ("", values), ("(0)", starts)):
         for name, statement in statements.items():
             with in_place(statement.place()):
-                meanings[name + kind] = _meaning(statement.right, names, bool(kind))
+                meanings[name + kind] = _meaning(
+                    _without_arguments(statement.right, values), names, bool(kind)
+                )
     used = {s.name for key, one in meanings.items() if "(" not in key for s in one.free_symbols}
     for name in values:
         own = next((c for c in slopes if key_of(name) == f"{key_of(c)}0" and c not in starts), "")
-        if own and name not in used:
-            if (
-                own == "R"
-                and meanings[name] != 0
-                and not any(f"{c}0" in map(key_of, values) for c in slopes if c != "R")
-            ):
+        if own and name not in used and not (own == "R" and meanings[name].free_symbols):
+            if own == "R" and meanings[name] != 0 and not meanings[name].is_zero:
                 raise InputError(
                     f"Is {quoted(name)} the starting value of R? If so, write R(0); if not, leave"
                     " it out."
@@ -74,6 +88,8 @@ def read_equations(text: str) -> Draft:
             draft.notes.append("π is taken as 3.14159. Give it a value if it is a parameter.")
         else:
             draft.parameters[name] = None
+    if "N0" in draft.parameters:
+        draft.population = draft.parameters["N0"]
     for name in slopes:
         start = meanings.get(f"{name}(0)")
         draft.initial[name] = None if start is None else _start(name, start, meanings, slopes)
@@ -114,10 +130,18 @@ def flows_of(slopes: dict[str, Expr], draft: Draft) -> list[Flow]:
 
 def _statements(text: str) -> Iterator[_Statement]:
     joined: list[tuple[int, str]] = []
+    # A fraction that a PDF has put on two lines, and R's and Madonna's ways of writing.
+    text = re.sub(r"\b(d ?\w+(?:\(t\))?) *\r?\n\s*d ?t\b", "\n\\1/dt", text)
+    text = re.sub(r"(?im)^ *(method|starttime|stoptime|dtout|dt)\b(?!/).*", "", text)
+    text = re.sub(r"(?im)^ *init (\w+)", r"\1(0)", text)
+    if not re.search(r"dt|['′’\u0307]|\\dot", unicodedata.normalize("NFD", text)):
+        text = re.sub(r"(?m)^ *d([A-Z]\w*) *(<-|=)", r"\1' =", text)
     for number, raw in enumerate(text.splitlines(), 1):
-        for line in plain(re.sub(r"(#|//|(?<![0-9\\])(?<![0-9] )%).*", "", raw)).splitlines():
+        for line in plain(
+            re.sub(r"(#|//|(?<![0-9\\])(?<![0-9] )%| %(?= *[^\W\d])).*", "", raw)
+        ).splitlines():
             line = re.sub(
-                r"(?:\s\s|[,.;]\s*|(?<=[^\W\d])\s)\([0-9]+(\.[0-9]+)?[a-z]?\)\s*$", "", line
+                r"(?<=[\w).,;])\s*(?<![\w)])\([1-9][0-9]*(\.[0-9]+)?[a-z]?\)\s*$", "", line
             )
             line = re.sub(r"^\s*(\([0-9.]+\)|\((?=\s*d\w+/dt\s*=)|where\b|with\b|and\b)", "", line)
             line = " ".join(
@@ -130,7 +154,7 @@ def _statements(text: str) -> Iterator[_Statement]:
                 joined[-1] = joined[-1][0], f"{joined[-1][1]} {line}"
             elif re.search(r"(?<![<>])=", line):
                 joined.append((number, line))
-            elif re.search(r"[-+*/^(0-9]", line) and not line.endswith(":"):
+            elif re.search(r"[-+*/^0-9]|\(\w|^\w{1,2}$", line) and not line.endswith(":"):
                 raise InputError(
                     f"Line {number} has no “=”: {quoted(line)}. Complete it, or put # before it."
                 )
@@ -141,14 +165,25 @@ def _statements(text: str) -> Iterator[_Statement]:
             *lefts, right = (part.strip() for part in re.split(r"(?<![<>])=", statement))
             if len(right) > 2000:
                 raise InputError(f"Line {number} is longer than 2,000 characters.")
-            yield from (_Statement(number, left, right.rstrip(",.; ")) for left in lefts)
+            right = right.rstrip(",.; ")
+            while right.count(")") > right.count("(") and right.endswith(")"):
+                right = right[:-1].rstrip(",.; ")
+            for left in lefts:
+                inverse = re.fullmatch(rf"1 ?/ ?({WORD})", left)
+                yield (
+                    _Statement(number, inverse[1], f"1/({right})")
+                    if inverse
+                    else _Statement(number, left, right)
+                )
 
 
 def _sorted(statements: list[_Statement]) -> list[dict[str, _Statement]]:
     """The equations, the starting values, and the other values and definitions, by name."""
     kinds: list[dict[str, _Statement]] = [{}, {}, {}]
     for statement in statements:
-        for kind, pattern in zip(kinds, (_SLOPE, _START, re.compile(_NAME)), strict=True):
+        for kind, pattern in zip(
+            kinds, (_SLOPE, _START, re.compile(rf"({WORD}) ?(?:\([\w, ]+\))?")), strict=True
+        ):
             if found := pattern.fullmatch(statement.left):
                 name = next(filter(None, found.groups()))
                 if key_of(name) in map(key_of, kind):
@@ -180,10 +215,38 @@ def _sorted(statements: list[_Statement]) -> list[dict[str, _Statement]]:
     ]
 
 
-def _meaning(text: str, names: Names, count: bool) -> Expr:
-    text = _START.sub(
-        lambda m: m[0] if m[1] in ("exp", "sin", "cos") else m[1], _UNIT.sub("", text)
+def _without_arguments(text: str, values: dict[str, _Statement]) -> str:
+    """f(I) is f, where f has been defined in terms of I."""
+
+    def bare(call: re.Match[str]) -> str:
+        own = values.get(call[1])
+        return (
+            f"{call[1]} "
+            if own and all(x.strip() in own.right for x in call[2].split(","))
+            else call[0]
+        )
+
+    return re.sub(rf"({WORD})\(([^\W\d][\w, ]*)\)", bare, text)
+
+
+def _as_typed(text: str) -> str:
+    """A value without its unit, its citation or its range in brackets."""
+    text = re.sub(
+        rf"^({_NUMBER}[^()]*?) \((?:[0-9.,; ]+|[0-9.]+(?:-| to )[0-9.]+|[a-z"
+        rf" ]{{8,}}|fitted|fixed|assumed)\)$",
+        r"\1",
+        text,
     )
+    text = re.sub(rf"^({_NUMBER}) ?\* ?10 ?-([0-9]+)$", r"\1 * 10^(-\2)", _UNIT.sub("", text))
+    if re.fullmatch(rf"{_NUMBER}-{_NUMBER}", text):
+        raise InputError(f"Is {quoted(text)} a range? Give one value, or put spaces round a minus.")
+    if words := re.fullmatch(rf"{_NUMBER} (million|billion)", text):
+        return text.replace(words[1], "* 1e6" if words[1] == "million" else "* 1e9")
+    return text
+
+
+def _meaning(text: str, names: Names, count: bool) -> Expr:
+    text = _START.sub(lambda m: m[0] if m[1] in ("exp", "sin", "cos") else m[1], _as_typed(text))
     if re.fullmatch(r"-?[0-9][0-9 .,]*%?", text):
         return sympy.Float(
             parse_number(text.rstrip("% "), count=count and "," in text)

@@ -2,7 +2,7 @@
 
 import re
 
-from models.flows import Flows, joined
+from models.flows import Flows, joined, may_be_negative
 
 _NAMES = {
     "dead": r"^d$|dead|death|deceas|extinct|fatal",
@@ -43,7 +43,7 @@ def guess_roles(source: Flows, notes: list[str]) -> dict[str, str]:
         for f in flows
         if f.source is not None and f.target is not None
     ]
-    contacts = [(a, b, {j for j in by if _is_needed(source, a, b, j, by)}) for a, b, by in contacts]
+    contacts = [(a, b, {j for j in by if _is_needed(source, a, b, j)}) for a, b, by in contacts]
     contacts = [(a, b, by) for a, b, by in contacts if by]
     exposed_to = {a for a, _, _ in contacts}
     spreading = {j for _, _, by in contacts for j in by}
@@ -105,13 +105,15 @@ def guess_roles(source: Flows, notes: list[str]) -> dict[str, str]:
     return dict(zip(names, roles, strict=True))
 
 
-def _is_needed(source: Flows, a: int, b: int, j: int, by: set[int]) -> bool:
+def _is_needed(source: Flows, a: int, b: int, j: int) -> bool:
     """With imported cases a flow runs anyway. Then a cause is whoever makes it grow."""
     flows = [
         f for f in source.written if (f.source, f.target) == (a, b) and f.rate.has(source.state[j])
     ]
     if not all(source.runs(f.rate, {a}) for f in flows):
         return True
+    if j == b and all(may_be_negative(f.rate, source.state) for f in flows):
+        return False
     numerators = (
         f.rate.replace(lambda p: p.is_Pow and p.exp.is_negative, lambda p: 1) for f in flows
     )

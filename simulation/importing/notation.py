@@ -22,6 +22,8 @@ _SIGNS = str.maketrans(
 )  # fmt: skip
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _FUNCTIONS = {"exp", "log", "ln", "sqrt", "sin", "cos", "min", "max", "mod", "if", "piecewise"}
+# Known as functions, so that the grammar refuses them and they do not become products.
+_FUNCTIONS |= {"tan", "tanh", "sinh", "cosh", "abs", "floor", "pow", "ifelse", "log10", "step"}
 WORD = r"[^\W\d_]\w*"
 _TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|{WORD}|\*\*|[<>]=|\S")
 
@@ -31,9 +33,11 @@ def plain(text: str) -> str:
     text = re.sub(f"[{_RAISED}]+", lambda raised: f"^({raised[0]})", text.replace("ϑ", "vartheta"))
     text = re.sub("[₀-₉ₐ-ₜᵢ-ᵥ]+", lambda lowered: f"_{lowered[0]}", text.replace("´", "'"))
     text = re.sub("(.)\u0307", r"\1'", unicodedata.normalize("NFKD", text))
-    text = unicodedata.normalize("NFC", text).replace("\\\\", "\n")
+    text = re.sub(r"\\\\(\[[0-9.]+[a-z]+\])?", "\n", unicodedata.normalize("NFC", text))
     text = re.sub(
-        r"\\(begin|end|label|tag)\{[^{}]*\}(\{[lcr]+\})?|\\(left|right)\s*(\\\{|\.)", "", text
+        r"\\(begin|end|label|tag)\{[^{}]*\}(\{[lcr]+\})?|\\left\s*\\\{\s*(?=\\begin|$)|\\right\s*\.",
+        "",
+        text,
     )
     text = re.sub(r"\\(left|right|[bB]igg?[lr]?|nonumber|displaystyle)(?![a-z])|\\[\[\]]", "", text)
     text = re.sub(r"\\(q?quad|[,;:! ])|~", " ", re.sub(r"\\(cdot|times)", "*", text))
@@ -44,18 +48,33 @@ def plain(text: str) -> str:
         text = re.sub(r"\\[dt]?frac\s*\{([^{}]*)\}\s*\{([^{}]*)\}", r"((\1)/(\2))", text)
         text = re.sub(r"(\^|\\sqrt)\{([^{}]*)\}", r"\1(\2)", text)
     text = re.sub(r"_\\", "_", text).replace("\\", " ").translate(_SIGNS)
+    text = re.sub("(?<=[A-Za-z])(?=[α-ωΑ-Ω])", " ", text).replace("≈", "=")
     return "".join(_GREEK.get(letter, letter) for letter in text)
+
+
+def without_variants(text: str) -> str:
+    """A letter's two shapes are one name, unless the text uses both."""
+    for name, usual, variant in (("phi", "φ", "ϕ"), ("epsilon", "ε", "ϵ")):
+        if usual in text:
+            text = text.replace(variant, f"var{name}")
+        if not re.search(f"(?<!var){name}", text) and not (
+            usual in text and f"\\var{name}" not in text
+        ):
+            text = text.replace(f"var{name}", name)
+    return text
 
 
 def key_of(name: str) -> str:
     """beta_1 and beta1 are one name."""
-    return name.replace("_", "")
+    return re.sub("_(?=[0-9])", "", name)
 
 
 class Names:
     """Those that have been declared. A formula adds the ones that it is the first to use."""
 
-    def __init__(self, declared: Collection[str], compartments: Collection[str]) -> None:
+    def __init__(self, declared: Collection[str], compartments: Collection[str], text: str) -> None:
+        """A letter that stands alone anywhere in the `text` is a name too."""
+        self._alone = set(re.findall(r"\b[^\W\d_](?:_?[0-9]+)?\b", text)) | {"N"}
         self._declared = {key_of(name): name for name in ("t", *declared)}
         self._compartments = compartments
         self.undeclared: dict[str, str] = {}
@@ -66,10 +85,23 @@ class Names:
             r"(\w+) ?\( ?t ?\)", lambda m: m[0] if m[1] in _FUNCTIONS else f"{m[1]} ", text
         )
         if "e" not in self._declared:
-            text = re.sub(r"(?<![a-df-z_])e ?\^ ?\(", " exp(", text)
+            text = re.sub(r"e ?\^ ?(-\w+|-\([^()]*\))", r"e^(\1)", text)
+            text = re.sub(
+                r"(\w*)e ?\^ ?\(",
+                lambda m: m[0] if f"{m[1]}e" in self._declared else f" {m[1]} exp(",
+                text,
+            )
+        text = re.sub(rf"\b({_SPELLED}|[^\W\d])(exp|sin|cos|sqrt)\(", r"\1 \2(", text)
+        for name, inside in re.findall(r"(\w+)\( ?(t ?[-+][^()]*)\)", text):
+            if name.endswith(tuple(self._compartments)):
+                raise InputError(
+                    f"{quoted(f'{name}({inside})')} is a delay, which cannot be imported."
+                )
         tokens, parts = _TOKEN.findall(text), [""]
         dividing = [False]
         for token, following in zip(tokens, [*tokens[1:], ""], strict=False):
+            if token in ("exp", "sin", "cos", "ln", "log", "sqrt") and following != "(":
+                raise InputError(f"Put brackets round what {quoted(token)} applies to.")
             kept = token in ("and", "or") or (token in _FUNCTIONS and following == "(")
             for part in [token.replace("ln", "log")] if kept else self._split(token):
                 ends = re.search(r"[\w).]$", parts[-1]) and parts[-1] not in (
@@ -101,6 +133,8 @@ class Names:
             raise InputError(f"{quoted(word)} is too long for a name.")
         if key_of(word) in self._declared:
             return [self._declared[key_of(word)]]
+        if word.lower() == "time":
+            return ["t"]
         atoms = _ATOM.findall(word)
         splits = sorted(self._splits(atoms), key=self._doubts) if len(atoms) <= 14 else []
         best = [split for split in splits if self._doubts(split) == self._doubts(splits[0])]
@@ -117,6 +151,9 @@ class Names:
             ),
             "",
         )
+        alike = [n for n in self._declared.values() if n.replace("_", "") == word.replace("_", "")]
+        if alike and (not best or self._doubts(best[0])):
+            return alike[:1]
         if not best and hidden and len(atoms) < 5:
             raise InputError(
                 f"Is {quoted(word)} one name, or {word[: -len(hidden)]} times {hidden}? Put a space"
@@ -140,6 +177,6 @@ class Names:
             if (
                 re.fullmatch(WORD, name)
                 and name[-1] != "_"
-                and (greek or key_of(name) in self._declared)
+                and (greek or name in self._alone or key_of(name) in self._declared)
             ):
                 yield from ([name, *rest] for rest in self._splits(atoms[end:]))

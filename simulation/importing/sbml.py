@@ -247,7 +247,10 @@ class _Reader:
             (self.names[id] for id in move if move[id] > 0), key=lambda name: name not in leaving
         )
         flows: list[Flow] = []
-        for source in (self.names[id] for id in move if move[id] < 0):
+        losses = [self.names[id] for id in move if move[id] < 0]
+        if len(losses) == 1 and len(gains) > 1 and abs(sum(changes.values())) < 1e-12:
+            return [(losses[0], name, changes[name] * law) for name in gains]
+        for source in losses:
             target = next((name for name in gains if changes[name] == -changes[source]), None)
             gains = [name for name in gains if name != target]
             flows.append((source, target, -changes[source] * law))
@@ -285,31 +288,54 @@ class _Reader:
 
     def _events(self) -> None:
         """An event at a fixed time that sets parameters is an intervention until the next one."""
-        draft, needed, timed = self.draft, self.draft.needed(), []
-        for event in self.model.findall("listOfEvents/event"):
-            changes = {
+        draft, needed = self.draft, self.draft.needed()
+        events = {
+            event: {
                 self._name(one.get("variable")): self.math.of(one)
                 for one in event.iter("eventAssignment")
             }
-            for name in changes.keys() & draft.initial.keys():
-                raise unsupported(f"an event that changes the compartment {quoted(name)}")
-            if changes.keys() & needed and (day := self._day(event)) is not None:
-                timed.append((day, changes))
-        values: dict[str, float] = {}
+            for event in self.model.findall("listOfEvents/event")
+        }
+        for name in (
+            name for changes in events.values() for name in changes if name in draft.initial
+        ):
+            raise unsupported(f"an event that changes the compartment {quoted(name)}")
+        # What no rate uses may still be read by a later event.
+        for changes in [*events.values()] * min(len(events), 5):
+            needed = needed.union(
+                *(self._inputs(f) for name, f in changes.items() if name in needed)
+            )
+        timed = [
+            (days, changes)
+            for event, changes in events.items()
+            if changes.keys() & needed and (days := self._days(event))
+        ]
         steps: dict[str, dict[float, float]] = defaultdict(dict)
-        for day, changes in sorted(timed, key=lambda pair: pair[0]):
-            before = values | {"t": day}
+        for (day, read_on), changes in sorted(timed, key=lambda pair: pair[0]):
+            before = {
+                name: value
+                for name, own in steps.items()
+                for when, value in own.items()
+                if when < read_on
+            }
             for name in sorted(changes.keys() & needed):
                 formula = changes[name]
-                if not self._inputs(formula).isdisjoint(draft.initial) or any(
-                    s.name in self.assigned and not self._is_fixed(s, set())
-                    for s in formula.free_symbols
-                ):
+                for _ in range(10):
+                    formula = formula.xreplace(
+                        {Symbol(n): rule for n, rule in self.assigned.items()}
+                    )
+                if any(s.name in {*draft.initial, *self.assigned} for s in formula.free_symbols):
                     raise unsupported(
                         f"an event that sets {quoted(name)} from the state of the run"
                     )
-                values[name] = self._worked_out(formula, before)
-                if steps[name].setdefault(day, values[name]) != values[name]:
+                if any(
+                    read_on in steps.get(s.name, ())
+                    for s in formula.free_symbols
+                    if s.name not in changes
+                ):
+                    raise unsupported("events at one time that depend on each other")
+                value = self._worked_out(formula, before | {"t": read_on})
+                if steps[name].setdefault(day, value) != value:
                     raise unsupported(f"two events that set {quoted(name)} at the same time")
         draft.interventions = sorted(
             (
@@ -326,8 +352,8 @@ class _Reader:
                 " fixed days and values."
             )
 
-    def _day(self, event: Element) -> float | None:
-        """When it takes effect; None if never."""
+    def _days(self, event: Element) -> tuple[float, float] | None:
+        """When it takes effect, and when its values are worked out; None if never."""
         trigger, delay = event.find("trigger"), event.find("delay")
         if trigger is None:
             return None
@@ -357,11 +383,12 @@ class _Reader:
         held_before = (day < 0 or (day == 0 and not strictly)) and trigger.get(
             "initialValue", "true"
         ) in ("true", "1")
-        return (
-            None
-            if held_before or min(until) < max(day, 0)
-            else max(day, 0) + self._worked_out(wait, {})
-        )
+        triggered = max(day, 0)
+        due = triggered + self._worked_out(wait, {})
+        lapses = trigger.get("persistent") in ("false", "0")
+        if held_before or min(until) < (due if lapses else triggered):
+            return None
+        return due, due if event.get("useValuesFromTriggerTime") in ("false", "0") else triggered
 
     def _note_units(self) -> None:
         id = self.model.get("timeUnits", "time")

@@ -16,7 +16,7 @@ from simulation.system import System
 def rough_runs(
     system: System, starts: Sequence[np.ndarray], days: np.ndarray, tolerance: float
 ) -> list[np.ndarray]:
-    """Each start's compartments (rows) on `days`, which begin at 0, with time frozen."""
+    """Each start's compartments (rows) from day 0 to the last of `days`, with time frozen."""
     model, size = system.model, len(system.model.state)
     filled = system.reached(np.flatnonzero(np.any(starts, axis=0)).tolist())
     logged = filled.difference(model.counters)
@@ -44,11 +44,12 @@ def rough_runs(
             days,
             rtol=1e-12,
             atol=np.tile(tolerance * scales, len(starts)),
-            mxstep=100,
+            mxstep=40,
             full_output=True,
         )
         found = np.where(np.tile(is_log, len(starts)), np.exp(found), found)
         if succeeded(report) and np.isfinite(found).all():
             return [found[:, place][:, :size].T for place in places]
     # Lulls too deep for floats, and abrupt rates, need the full method.
-    return [advance(system, one[:size], days[-1], tolerance).at(days)[:, :size].T for one in people]
+    pieces = [advance(system, one[:size], days[-1], tolerance) for one in people]
+    return [piece.headcounts(piece.points)[:, :size].T for piece in pieces]

@@ -12,7 +12,7 @@ from simulation.solver.rough import rough_runs
 from simulation.system import SolveError
 
 _ROUGH = 1e-3
-_MOST_TURNS = 5
+_MOST_TURNS = 40
 
 
 def nearby_paths(run: Run) -> list[np.ndarray]:
@@ -43,12 +43,13 @@ def onward_path(run: Run) -> np.ndarray | None:
     if (np.abs([e.state - end for e in stable]) <= near)[:, rows].all(axis=1).any():
         return None
     slowest = max(stable, key=lambda e: e.leading.real)
-    days = min(5 / -slowest.leading.real, 3e6)
+    days = min(4 / -slowest.leading.real, 3e6)
     if slowest.period:  # after the lull that follows a large wave
         days = min(days, _MOST_TURNS * slowest.period + days / 4)
     start = np.where(run.path.any(axis=1), np.maximum(end, 1e-200), 0)
     try:
-        times = days * np.linspace(0, 1, 600) ** 1.5
+        turns = days / (slowest.period or days)
+        times = days * np.linspace(0, 1, int(min(max(60 * turns, 400), 3000))) ** 1.2
         return rough_runs(run.analysis.system, [start], times, _ROUGH)[0]
     except SolveError:
         return None

@@ -29,7 +29,7 @@ function timeSeries({ data, layout }, { times, curves, periods }, scenario, mode
     const size = percent ? words.percent(value / living) : words.people(value);
     // A label keeps its side and its leading dashes, and one that had no room stays out.
     const label = text?.[0]
-      ? `${text[0].match(/^(—+ )?/)?.[0]}${size} · ${words.moment(day, model.unit)}`
+      ? `${text[0].match(/^(—+ )?/)?.[0]}${size}${text[0].includes("·") ? ` · ${words.moment(day, model.unit)}` : ""}`
       : "";
     return { ...trace, x: day && day < scenario.days ? [day] : [], y: [value * factor], text: [label] };
   });

@@ -103,7 +103,7 @@ def test_the_same_series_in_many_spellings(data, choices):
         (
             "p,c,3/12/20,3/13/20\n,X,5,9\nN,X,2,4\nS,X,3,5\n",
             {"where": [("c", "X")]},
-            "total of the others",
+            "total of",
         ),
         ("date,n\n2020-03-12,950\n2020-03-13,1,200\n", {}, "Line 3 has more values"),
         ("date,n\n2020-03-12,5\n2020-03-13,17²\n2020-03-14,6\n", {}, "Line 3: “17²” is not a"),

@@ -59,6 +59,15 @@ SPELLINGS = [
     "S' = -λS\nI' = βSI/N - γI\nR' = γI\nλ = βI/N\nN = 1000" + VALUES,
     SIR + "\nbeta = R0 gamma  # per day\nR0 = 3\ngamma = 1 × 10⁻¹\nN = 1 000\nI(0) = 10\nR(0) = 0"
     "\nS(0) = N - I(0)",
+    "dS\ndt = −βS(t)I(t)/N (1)\ndI\ndt = βS(t)I(t)/N − γI(t) (2)\ndR\ndt = γI(t) (3)\nβ = 0.3"
+    " [12]\n"
+    "1/γ = 10 days\nN(0) = 1000\nI(0) = 10",
+    "dS <- -f(I)*S\ndI <- f(I)*S - γI - γ_I I\ndR <- γI + γ_I I\nf(I) = 0.3 I/N\nγ = 4 × 10−2\n"
+    "γ_I = 0.06 (fitted)\ninit S = 990\ninit I = 10",
+    "S' = -βSI/N\nI' = βSI/N - pσI - (1-p)σI\nR' = σI\np = 0.3\nσ = 0.1" + VALUES,
+    r"{\displaystyle {\begin{aligned}{\frac {dS}{dt}}&=-{\frac {\beta IS}{N}},\\[6pt]{\frac"
+    r" {dI}{dt}}"
+    r"&={\frac {\beta IS}{N}}-\gamma I,\\[6pt]{\frac {dR}{dt}}&=\gamma I,\end{aligned}}}" + VALUES,
     "dS/dt = -b*S*I/N\r\ndI/dt = b*S*I/N - g*I\r\ndR/dt = g*I\r\nb=.3, g=1e-1, S=990, I=10, R=0",
 ]
 
@@ -143,6 +152,12 @@ def test_roles_of_textbook_models(text, roles):
         (SIR.replace("beta S", "abS") + "\na = 1\nb = 1\nab = 1", "could be"),
         (SIR.replace("/N", "/N k"), "unclear"),
         (SIR + "\nR0 = 2.5", "starting value of R"),
+        (SIR + "\nS0 = 0.99, I0 = 0.01, R0 = 3", "starting value of R"),
+        (SIR.replace("S I/", "S I(t - 2)/"), "delay"),
+        (SIR.replace("/N\nI", "\nN\nI"), "no “=”"),
+        (SIR.replace("gamma I", "tanh(t) I"), "tanh"),
+        (SIR + "\nbeta = 0.2–0.4", "range"),
+        (SIR + "\nbeta = 0.3/day\ngamma = 30 per year", "one unit"),
         (SIR + "\nbeta = 1,234", "could mean"),
         (SIR + "\nbeta = 1\nβ = 2", "second time"),
         (SIR + "\n2 S + I", "no “=”"),

@@ -103,6 +103,9 @@ def assert_same_run(text, days=100):
     )
 
 
+DELAYED = event("geq", 10, "beta", of("divide", "beta", 2)).replace(
+    "</trigger>", "</trigger>" + tag("delay", math("<cn>10</cn>"))
+)
 MEETING = of("times", "beta", "S", "I", 0.001)
 WINDOW = of("not", of("or", of("lt", TIME, 10), of("gt", TIME, 25)))
 CONTACT = tag(
@@ -146,13 +149,13 @@ CONTACT = tag(
             + rule("rate", "I", of("minus", MEETING, of("times", "gamma", "I")))
             + rule("rate", "R", of("times", "gamma", "I")),
         ),
-        sbml(
-            starts=f'<initialAssignment symbol="S">{math(of("minus", 2000, "I"))}</initialAssignment>'
-        ),
+        sbml(starts=tag("initialAssignment", math(of("minus", 2000, "I")), symbol="S")),
         sbml(
             events=event("gt", 20, "beta", 0.1) + event("geq", 40, "beta", of("times", "beta", 5))
         ),
         sbml(events=event("geq", 0, "gamma", 0.2)),
+        sbml(events=event("gt", 5, "t", 0.05) + event("gt", 15, "beta", "t")),
+        sbml(events=DELAYED + event("gt", 15, "beta", 0.6)),
     ],
     ids=[
         "reactions",
@@ -165,6 +168,8 @@ CONTACT = tag(
         "an initial assignment",
         "events",
         "an event at 0",
+        "an event that reads another",
+        "a delayed event",
     ],
 )
 def test_a_feature_runs_as_in_libroadrunner(text):

@@ -1,0 +1,70 @@
+"""Explore's side views, and the sentences for figures that look wrong."""
+
+import numpy as np
+import pytest
+
+from models.library import built_in
+from models.ranges import Range
+from simulation import service
+from simulation.bifurcations.diagram import bifurcation, diagram_with_cycles
+from simulation.scenario import Scenario
+from tests.support import Session
+
+PAPERS = [id for id, model in built_in().items() if model.file.claims]
+
+
+@pytest.mark.parametrize("id", PAPERS)
+def test_the_phase_plot_reaches_the_stable_point(id):
+    session = Session().act("model", value=id)
+    figure = session.figure("phase-plot")
+    paths = [t for t in figure["data"] if t.get("name") in ("Later", "This run")]
+    for axis in "xy":
+        scale = figure["layout"][f"{axis}axis"]
+        place = np.log10 if scale.get("type") == "log" else float
+        gap = place(paths[0][axis][-1]) - place(session.trace("phase-plot", "Stable")[axis][0])
+        assert abs(gap) < 0.04 * np.ptp(scale["range"])
+
+
+def test_a_measure_leaves_the_other_starts_smooth():
+    session = Session().act("add-measure", "0")
+    others = [t for t in session.figure("phase-plot")["data"] if t.get("name") == "Other starts"]
+    for path in others:
+        rising = np.diff(path["y"])[10:] > 0
+        assert (rising[1:] != rising[:-1]).sum() <= 1
+    assert len(others) == 3
+
+
+@pytest.mark.parametrize(
+    ("id", "key", "words"),
+    [
+        ("seiqr", "equilibria", "less than one person"),
+        ("seiqr", "notes", "the 280 who are infected at the start"),
+        ("seiqr-vaccination", "notes", "more susceptible people, at an effective R of 7.7"),
+    ],
+)
+def test_a_figure_that_looks_wrong_has_its_sentence(id, key, words):
+    assert words in Session().act("model", value=id).text(key)
+    assert words not in Session().text(key)
+
+
+@pytest.mark.parametrize("id", PAPERS)
+def test_the_branch_in_closed_form_is_the_one_that_continuation_finds(id):
+    model = built_in()[id]
+    start = Scenario.of(model, model.presets[0])
+    analysis = service.Run(start).analysis
+    assert analysis.forward_branch
+    quick, traced = (
+        next(b for b in diagram.branches if b.kind == "endemic")
+        for diagram in (
+            diagram_with_cycles(start, analysis, None, Range(0, 5))[0],
+            bifurcation(start, None, 0, 5),
+        )
+    )
+    order = np.argsort(traced.values)
+    for row in model.dynamic:
+        exact = np.array(traced.states)[order, row]
+        ours = np.interp(
+            np.array(traced.values)[order], quick.values, np.array(quick.states)[:, row]
+        )
+        assert ours == pytest.approx(exact, abs=0.003 * exact.max())
+    assert (quick.stable, traced.stable) == (True, True)
