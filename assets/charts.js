@@ -123,7 +123,7 @@
       element.on("plotly_click", ({ points, xvals, yvals }) => {
         const type = this.figure.layout.meta.click;
         const value = { x: xvals?.[0] ?? points[0]?.x, y: yvals?.[0] ?? points[0]?.y };
-        if (type && value.x !== undefined) lab.act({ type, value });
+        if (type && value.x !== undefined && !element.hasAttribute("data-pinched")) lab.act({ type, value });
       });
     }
   }

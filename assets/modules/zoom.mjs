@@ -27,12 +27,16 @@ const shares = (plot, axis, touches) =>
     ({ clientX }) => (clientX - plot.getBoundingClientRect().left - axis.offset) / axis.length,
   );
 
-lab.on("touchstart", ({ touches, target }) => {
+lab.on("touchstart", (event) => {
+  const { touches, target } = event;
   const plot = /** @type {Plot | null} */ (
     target instanceof Element ? target.closest(".js-plotly-plot") : null
   );
   pinch = null;
+  plot?.toggleAttribute("data-pinched", touches.length > 1);
   if (touches.length !== 2 || !plot || plot.layout.xaxis.fixedrange) return;
+  // Plotly would take the second finger for a double tap, which undoes the zoom.
+  event.stopPropagation();
   const axis = lab.axisOf(plot, "xaxis");
   const [low, high] = axis.range;
   pinch = { plot, axis, held: shares(plot, axis, touches).map((share) => low + share * (high - low)) };

@@ -240,7 +240,7 @@ def _row(label: str, interval: Interval, unbounded: tuple[str, ...]) -> list[str
     stranded = ("high" in unbounded and value > 0.99 * high) or (
         "low" in unbounded and 0 <= value < 1e-4 * high
     )
-    return [label, "unknown" if stranded else wording.figure(value, 4), words]
+    return [label, "unknown" if stranded else wording.figure(value), words]
 
 
 def _fit_change(workspace: Workspace, action: Action) -> Workspace:

@@ -159,7 +159,7 @@ def preview(data: bytes, asked: Asked) -> dict[str, Any]:
         if column:
             offer("place", found.levels(column)[:_MOST_PLACES], asked.place)
         for name, choices in (
-            ("order", DATE_ORDERS),
+            ("order", list(DATE_ORDERS)),
             ("decimal", DECIMAL_MARKS),
             ("rows", ["ask", _SUM]),
             ("period", _PERIODS),

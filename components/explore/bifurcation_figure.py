@@ -61,7 +61,7 @@ def bifurcation_diagram(
                 "line": {
                     "color": theme.roles["infectious"] if endemic else theme.ink,
                     "width": 2.2 if branch.stable else 1.6,
-                    "dash": "solid" if branch.stable else "dot",
+                    "dash": "solid" if branch.stable else "dash",
                 },
                 "hovertemplate": f"{name} {branch.kind}: %{{y}} at %{{x:.4~r}}<extra></extra>",
             }
@@ -128,7 +128,12 @@ def _legend(diagram: Diagram, theme: Theme) -> list[Trace]:
     entries = (
         ("Endemic", theme.roles["infectious"], "solid", "endemic" in kinds),
         ("No disease", theme.ink, "solid", "disease-free" in kinds),
-        ("If unstable", theme.muted, "dot", not all(branch.stable for branch in diagram.branches)),
+        (
+            "If unstable",
+            theme.muted,
+            "5px,4px",
+            not all(branch.stable for branch in diagram.branches),
+        ),
     )
     return [
         {

@@ -163,6 +163,7 @@ def _path(
             "color": colour,
             "width": width,
             "dash": "dash" if name == "Your starts" else "solid",
+            "shape": "spline" if name == "Later" else "linear",
         },
         "showlegend": first and name == "This run",
         "hovertemplate": "%{x:,.3~r} across, %{y:,.3~r} up<extra></extra>",

@@ -33,7 +33,7 @@ def forward_branch(system: System, free: DiseaseFree, r0: float) -> ForwardBranc
     without = System(model, system.parameters[:-1], 0)
     sample = np.full(len(model.state), free.state.sum())
     jacobian, shares = without.jacobian(sample), system.rates(sample)[flows]
-    births, infection = without.change(sample) - jacobian @ sample, np.zeros_like(jacobian)
+    births, infection = without.change(0 * sample), np.zeros_like(jacobian)
     infection[:, source] = model.stoichiometry[:, flows] @ shares / (shares.sum() or 1)
     forces = -jacobian[source, source] * _FORCES
     states = np.zeros((len(model.state), len(forces)))

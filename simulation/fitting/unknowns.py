@@ -108,7 +108,7 @@ def _highest(scenario: Scenario, name: str) -> float:
     model, parameter = scenario.model, scenario.model.file.parameters[name]
     quickest = _QUICKEST * model.unit.days
     if name not in model.contact_parameters and model.group(name) != "transmission":
-        return parameter.max or max(parameter_range(parameter).high, quickest)
+        return max(parameter_range(parameter).high, quickest)
     value = scenario.values[name] or 1e-6
     with suppress(InputError):
         found = Run(scenario.changed({name: value})).analysis.generation

@@ -1,5 +1,6 @@
 """Other runs for the phase plot: from other starts, and onwards from the run's end."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from simulation.solver.rough import rough_runs
 from simulation.system import SolveError
 
 _ROUGH = 1e-3
-_MOST_TURNS = 40
+_MOST_ROUNDS = 8
 
 
 def nearby_paths(run: Run) -> list[np.ndarray]:
@@ -38,21 +39,26 @@ def onward_path(run: Run) -> np.ndarray | None:
         or any(i.end is None for i in run.scenario.interventions)
     ):
         return None
-    rows = model.dynamic
-    near = 0.01 * np.array([np.where(e.state > 0, e.state, run.path.max(axis=1)) for e in stable])
-    if (np.abs([e.state - end for e in stable]) <= near)[:, rows].all(axis=1).any():
+    states = np.array([e.state for e in stable])
+    sizes = np.where(states > 0, states, 0.05 * run.path.max(axis=1))
+
+    def is_settled(state: np.ndarray, within: float) -> bool:
+        return bool((np.abs(states - state) <= within * sizes)[:, model.dynamic].all(axis=1).any())
+
+    if is_settled(end, 0.02):
         return None
     slowest = max(stable, key=lambda e: e.leading.real)
-    days = min(4 / -slowest.leading.real, 3e6)
-    if slowest.period:  # after the lull that follows a large wave
-        days = min(days, _MOST_TURNS * slowest.period + days / 4)
-    start = np.where(run.path.any(axis=1), np.maximum(end, 1e-200), 0)
-    try:
-        turns = days / (slowest.period or days)
-        times = days * np.linspace(0, 1, int(min(max(60 * turns, 400), 3000))) ** 1.2
-        return rough_runs(run.analysis.system, [start], times, _ROUGH)[0]
-    except SolveError:
-        return None
+    days = min(2 / -slowest.leading.real, 1e6)
+    turns = days / (slowest.period or days)
+    times = days * np.linspace(0, 1, int(min(max(50 * turns, 200), 1500))) ** 1.1
+    paths = [np.where(run.path.any(axis=1), end, 0)[:, None]]
+    with suppress(SolveError):
+        while len(paths) == 1 or (
+            len(paths) <= _MOST_ROUNDS and not is_settled(paths[-1][:, -1], 0.25)
+        ):
+            start = np.where(run.path.any(axis=1), np.maximum(paths[-1][:, -1], 1e-200), 0)
+            paths += rough_runs(run.analysis.system, [start], times, _ROUGH)
+    return np.hstack(paths)
 
 
 def nearby_starts(run: Run) -> list[Scenario]:

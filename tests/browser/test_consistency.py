@@ -52,7 +52,7 @@ def test_undo_around_a_fit(lab):
     lab.tab("Data")
     lab.press("boarding-school")
     fit()
-    assert "3.8038" in lab.text("#estimates")
+    assert "3.47 to 4.17" in lab.text("#estimates")
     lab.press("Undo")
     expect(lab.page.locator("#fit-result")).to_be_hidden()
     fit()
@@ -60,7 +60,7 @@ def test_undo_around_a_fit(lab):
     assert "Outdated" in lab.text("#fit-result")
     lab.press("Fit again")
     lab.finish_jobs()
-    assert ("2.0348" in lab.text("#estimates"), "Outdated" in lab.text("#fit-result")) == (
+    assert ("2.03" in lab.text("#estimates"), "Outdated" in lab.text("#fit-result")) == (
         True,
         False,
     )

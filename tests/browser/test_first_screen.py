@@ -14,13 +14,14 @@ CUT = """() => [...document.querySelectorAll(".strip .tile:not(.lead) > span")]
 ON_CURVES = """() => {
     const plot = lab.byId("time-series-chart");
     const lines = [...plot.querySelectorAll(".xy .js-line")];
-    const boxes = [...plot.querySelectorAll(".xy .textpoint text")].filter((text) => text.textContent)
-        .map((text) => {
+    const boxes = [...plot.querySelectorAll(".xy .textpoint text")]
+        .filter((text) => text.textContent).map((text) => {
             const from = text.textContent.search(/[0-9]/);
             const [box, first] = [text.getBBox(), text.getExtentOfChar(from)];
             const { e, f } = text.parentNode.transform.baseVal.consolidate().matrix;
             const top = box.y + f + 2;
-            return [first.x + e, top, box.x + box.width + e, top + box.height - 4, text.textContent];
+            const [right, bottom] = [box.x + box.width + e, top + box.height - 4];
+            return [first.x + e, top, right, bottom, text.textContent];
         });
     const points = lines.flatMap((line) => Array.from({ length: 400 },
         (_, n) => line.getPointAtLength((n / 400) * line.getTotalLength())));

@@ -19,7 +19,7 @@ def test_plan_compare_and_share(lab, visit):
     lab.type("#capacity", "3000")
     lab.tab("Compare")
     lab.type('[data-pin="0"]', "<b>No</b> measure")
-    assert "91.4 days later" in lab.text("#comparison-table")
+    assert "91 days later" in lab.text("#comparison-table")
     assert "<b>No</b> measure" in lab.page.locator("#comparison .legend").text_content()
     lab.press("Share")
     expect(lab.page.locator("#qr")).to_be_visible()

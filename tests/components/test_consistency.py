@@ -23,9 +23,9 @@ def hidden(session, key):
 def test_a_fit_after_an_undo_is_of_the_new_scenario():
     session = school()
     before = session.scenario
-    assert "3.8038" in session.act("fit").jobs().text("estimates")
+    assert "3.47 to 4.17" in session.act("fit").jobs().text("estimates")
     session.act("restore", value=before).act("type", "initial:S", "2000")
-    assert "2.0348" in session.act("fit").jobs().text("estimates")
+    assert "2.03" in session.act("fit").jobs().text("estimates")
 
 
 def test_a_fit_is_marked_outdated_and_stays_the_same_in_its_link_and_in_the_dark():
@@ -37,7 +37,7 @@ def test_a_fit_is_marked_outdated_and_stays_the_same_in_its_link_and_in_the_dark
     session.act("type", "initial:S", "2000").act("switch", "log", "on").act("switch", "dates", "on")
     other = Session(dark=True).act("link", value=session.reply["link"])
     for one in (session, other):
-        assert (one.reply["jobs"], "3.8038" in one.text("estimates")) == ({}, True)
+        assert (one.reply["jobs"], "3.47 to 4.17" in one.text("estimates")) == ({}, True)
         assert "Susceptible at the start: 2,000, not 760" in one.text("fit-changes")
         assert one.figure("fitted")["layout"]["yaxis"]["type"] == "log"
         assert one.figure("residuals")["layout"]["xaxis"]["ticktext"][0] == "22 Jan"
