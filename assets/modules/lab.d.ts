@@ -117,6 +117,7 @@ declare const lab: {
   act(action: Action): void;
   slide(action: Action): void;
   setDragging(dragging: boolean): void;
+  idle(): Promise<void>;
   refresh(): void;
   openLink(): void;
   screen(): { dark: boolean; narrow: boolean };

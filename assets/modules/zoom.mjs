@@ -10,6 +10,7 @@ function enlarge(card) {
 }
 
 lab.local.enlarge = ({ name = "" }) => enlarge(lab.byId(name)?.closest(".card"));
+lab.on("click", ({ target }) => target instanceof Element && target.closest("#present") && enlarge(null));
 lab.on("keydown", ({ key }) => key === "Escape" && !document.querySelector("dialog[open]") && enlarge(null));
 
 /** @type {{plot: Plot, axis: Axis, held: number[]} | null} */

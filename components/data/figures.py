@@ -88,6 +88,6 @@ def residual_plot(
         theme,
         last,
         xaxis=day_axis(theme, last * 1.02, unit, day_zero=day_zero),
-        yaxis=style.axis(theme, "Data minus fit, in usual errors", hoverformat=".2f")
+        yaxis=style.axis(theme, "Data minus fit (standardised)", hoverformat=".2f")
         | {"zeroline": True, "zerolinecolor": theme.muted},
     )

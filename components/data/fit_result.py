@@ -91,7 +91,7 @@ def _free(record: FitRecord) -> list[Unknown]:
 def start_fit(workspace: Workspace, action: Action) -> Workspace:
     record = _new_record(workspace)
     if not _free(record):
-        raise InputError("Add at least one thing to fit first.")
+        raise InputError("Add at least one thing to fit first, or use the recommended set-up.")
     return workspace.with_view(fit=record, fit_run=FitOptions.of(workspace).fit_run + 1)
 
 
@@ -243,6 +243,31 @@ def _row(label: str, interval: Interval, unbounded: tuple[str, ...]) -> list[str
     return [label, "unknown" if stranded else wording.figure(value), words]
 
 
+def _answer(scenario: Scenario, found: Findings) -> list[html.P]:
+    """R0, and the course of the disease that it rests on."""
+    if found.r0 is None:
+        return []
+    _, value, interval = _row("", found.r0, found.unbounded.get(_R0, ()))
+    model = scenario.model
+    fixed = [
+        wording.reading(one, scenario.values[name], model.unit)
+        for name, one in model.file.parameters.items()
+        if name not in found.estimates
+        and "{time}" in one.reading
+        and model.group(name) in ("course", "lever")
+        and scenario.values[name]
+    ]
+    words = (
+        "These data do not settle R₀."
+        if found.unbounded.get(_R0)
+        else f"These data suggest an R₀ of {value} (95% interval {interval})."
+    )
+    taken = f"That takes from the sliders: {'; '.join(list(dict.fromkeys(fixed))[:4])}." * bool(
+        fixed
+    )
+    return [html.P(words, className="answer"), html.P(taken, className="caption")]
+
+
 def _fit_change(workspace: Workspace, action: Action) -> Workspace:
     scenario, keys = with_change(workspace.scenario, workspace.series, workspace.day_zero)
     free = [*FitOptions.of(workspace).free, *((key, None, None) for key in keys)]
@@ -296,7 +321,12 @@ def _draw(page: Page) -> Updates:
     table = cards.table(["", "Estimate", "95% interval"], rows, "numbers")
     dates = workspace.day_zero if page.view.dates else None
     return {
-        "estimates": {"children": html.Div([table, html.Div(beside)], className="columns")},
+        "estimates": {
+            "children": [
+                *_answer(scenario, found),
+                html.Div([table, html.Div(beside)], className="columns"),
+            ]
+        },
         "fitted-chart": {
             "figure": model_and_data(
                 run, workspace.series, workspace.day_zero, page.view, share, theme

@@ -90,9 +90,12 @@ def _sentence(workspace: Workspace) -> str:
         [known[key].label[0].lower() + known[key].label[1:] for key in found.free]
     )
     judged = "by least squares" if found.loss == "squares" else "allowing for noisy counts"
+    why = " The wave turns while most people are still susceptible, so a sudden change is added."
     return (
         f"With the model “{workspace.model.name}”, this puts {day} 0 {when}, starts everyone else"
-        f" susceptible, and estimates {names}, {judged}. The other values stay as on the sliders:"
+        f" susceptible, and estimates {names}, {judged}."
+        f"{why * (len(found.scenario.interventions) > len(workspace.scenario.interventions))}"
+        " The other values stay as on the sliders:"
         " check that they suit your disease, since R₀ depends on them."
     )
 

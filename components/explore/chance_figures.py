@@ -88,7 +88,7 @@ def sizes_chart(found: Outbreaks, theme: Theme) -> Figure:
         }
         for name, role, chosen in (
             ("Died out early", "removed", early),
-            ("Went on", "infectious", ~early),
+            ("The rest", "infectious", ~early),
         )
         if chosen.any()
     ]

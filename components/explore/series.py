@@ -134,6 +134,8 @@ def caption(page: Page) -> str:
             f" {wording.moment(run.last_case_day, run.model.unit)}. A real "
             "outbreak would probably end there; the later waves belong to the equations."
         )
+    elif run.last_case_day is not None and any(e.stable for e in run.analysis.endemic):
+        words = "Below one case, a real outbreak would end. In the equations it comes back."
     plan = [sentences.rebound_sentence(run), sentences.capacity_sentence(run, page.view.capacity)]
     return " ".join(
         filter(

@@ -33,7 +33,7 @@ def sentence(scenario: Scenario, name: str, found: CriticalValue | None) -> str:
             scenario.model.file.parameters[name], found.value, scenario.model.unit
         )
         varies = "{" in scenario.model.file.parameters[name].reading
-        return f"R₀ is 1 at about {wording.figure(found.value)}" + (
+        return f"About {wording.figure(found.value)} brings R₀ to 1" + (
             f": {meaning}." if varies else "."
         )
     if found.highest < 1:

@@ -110,7 +110,7 @@ def _timeline(page: Page, theme: Theme) -> tuple[Figure, str]:
         f" {words.chance(found.prevented)} of their spread is prevented"
     )
     late = words.chance(found.onsets_after_release)
-    note = f"{who}. Of onsets, {late} come after release. Drag the blue lines."
+    note = f"{who}. Of the ill, {late} fall ill after release. Drag the blue lines."
     return figures.timeline_chart(found, marks, "arrival" if traveller else "exposure", theme), note
 
 

@@ -286,7 +286,7 @@ def disease_map(mapped: Sequence[MappedDisease], theme: Theme, narrow: bool) -> 
             "showlegend": False,
         },
         {
-            "name": "Plan’s limit",
+            "name": "Highest R₀ held",
             "x": [one.unannounced for one in mapped],
             "y": [min(one.limit, high) for one in mapped],
             "hovertext": [

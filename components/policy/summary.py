@@ -96,6 +96,12 @@ def _pinned(page: Page) -> object:
     return PolicyOptions.of(page).plan_pins, PolicyOptions.of(page).plan_baseline
 
 
+def _stay(found: Answer) -> str:
+    """What a shorter quarantine saves is days, and not people."""
+    people, days = found.healthy_per_prevented, found.healthy_days_per_prevented
+    return f", for {wording.days(float(f'{days / people:.2g}'))}" if people and days else ""
+
+
 def _draw_strip(page: Page) -> Updates:
     plan, options = plan_of(page.workspace), PolicyOptions.of(page)
     outbreak = outbreak_of(plan)
@@ -105,6 +111,7 @@ def _draw_strip(page: Page) -> Updates:
     pin = options.baseline
     before = cells(answer(outbreak_of(pin.plan))) if pin else None
     note = "per infection prevented"
+    stay = _stay(found)
     if found.healthy_per_prevented is None:
         healthy, note = (
             ("all in vain", "it prevents no infection")
@@ -116,16 +123,18 @@ def _draw_strip(page: Page) -> Updates:
         "plan-verdict": headline,
         "plan-verdict-sentence": sentence,
         "plan-r-change": f"baseline {before[0]}" if before else "",
-        "dies-out-name": "1 imported case dies out"
+        "dies-out-name": "Chance that 1 case dies out"
         if cases == 1
-        else f"{cases:,} imported cases die out",
+        else f"Chance that {cases:,} cases die out",
         "dies-out-value": dies_out,
         "dies-out-note": f"{words.chance(found.dies_out_without)} with no measures",
         "dies-out-change": f"baseline {before[1]}" if before else "",
         "healthy-name": "Healthy people confined",
-        "healthy-value": healthy,
+        "healthy-value": healthy + stay,
         "healthy-note": note,
-        "healthy-change": f"baseline {before[2]}" if before else "",
+        "healthy-change": f"baseline {before[2]}{_stay(answer(outbreak_of(pin.plan)))}"
+        if pin and before
+        else "",
         "pin-plan": f"Pin plan ({len(options.plan_pins)})" if pin else "Pin plan",
         "plan-limits": limits(plan),
     }

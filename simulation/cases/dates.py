@@ -77,7 +77,7 @@ def _ordinal(numbers: list[str], order: str, century: int) -> int | None:
         found = date(int(year) + century * (len(year) == 2), int(month), int(day))
         future = len(year) == 2 and found > date.today()
         return found.replace(year=found.year - 100 * future).toordinal()
-    except ValueError:
+    except (ValueError, OverflowError):
         return None
 
 

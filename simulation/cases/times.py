@@ -204,7 +204,7 @@ def read_column(texts: Sequence[str], name: str, choices: Choices, part: str = "
             if bare
             else _numbered(list(spelled.values()), words, choices, named)
         )
-        found.known = {text: found.known[word] for text, word in spelled.items()}
+        found.known = {t: found.known[word] for t, word in spelled.items() if word in found.known}
         return found
     known, dated = read_times(texts, choices.order)
     counted = list(known.values())

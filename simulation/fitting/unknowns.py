@@ -91,7 +91,13 @@ def unknowns(scenario: Scenario, reporting: float = 1) -> dict[str, Unknown]:
                 scenario.values[measure.parameter] or 1e-12
             )
             found.append(
-                Unknown(key, label, measure.strength, 0, min(most, max(4, 10 * measure.strength)))
+                Unknown(
+                    key,
+                    f"{label} (times)",
+                    measure.strength,
+                    0,
+                    min(most, max(4, 10 * measure.strength)),
+                )
             )
         last = min(measure.end or math.inf, max(scenario.days, 2 * measure.start)) * (1 - 1e-6)
         label = f"First {model.unit.name} of {measure.name or f'intervention {number}'}"

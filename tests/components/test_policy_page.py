@@ -32,7 +32,7 @@ def test_the_strip_and_the_sentences_follow_the_plan(session):
         "8 in 10 of the ill isolate, 1 day after symptoms."
     )
     figures = [session.text(key) for key in ("plan-r", "dies-out-value", "healthy-value")]
-    assert figures == ["1.69", "63%", "5.6"]
+    assert figures == ["1.69", "63%", "5.6, for 10 days"]
     assert session.act("type", "plan:release_day", "7").text("plan-r") == "1.79"
     assert session.act("plan-test").text("plan-r") == "1.72"
     assert session.act("disease", value="ebola").text("plan-verdict") == "This stops it"

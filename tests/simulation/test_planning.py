@@ -26,7 +26,7 @@ def test_enough_is_worded_and_can_be_applied():
     session = Session()
     assert (
         session.text("critical-value:sigma")
-        == "R₀ is 1 at about 1.64: isolated after 0.61 days on average."
+        == "About 1.64 brings R₀ to 1: isolated after 0.61 days on average."
     )
     assert session.act("critical-value", "sigma").text("verdict") == "On the threshold"
     session.act("model", value="siqr-asymptomatic").act("type", "parameter:gamma_A", "0.1")
