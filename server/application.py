@@ -79,4 +79,6 @@ def create_app() -> Dash:
     page.UPDATER.live(Request())
     # What is loaded by now lives for good. Unscanned, it also stays shared between workers.
     gc.freeze()
+    # A request makes thousands of short-lived objects, and would set off a dozen collections.
+    gc.set_threshold(20_000)
     return app

@@ -8,7 +8,7 @@ from simulation.scenario import Scenario
 _PAGE_TOLERANCE = 1e-7
 # Weighed by the numbers that they hold, so that large runs cannot fill the memory.
 _runs: SizedCache[Scenario, Run] = SizedCache(
-    800_000, lambda run: max(5000, run.trajectory.mesh[1].size)
+    400_000, lambda run: max(5000, run.trajectory.mesh[1].size)
 )
 
 

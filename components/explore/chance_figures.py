@@ -43,7 +43,7 @@ def runs_chart(run: Run, start: Start, found: Outbreaks | None, view: View, them
                 line("Lowest 5%", start.days, band[0.05], showlegend=False, **edge),
                 line("9 in 10 runs", start.days, band[0.95], **edge, **wash),
             ]
-        thin = {"line": {"color": style.translucent(colour, 0.8), "width": 1}, "hoverinfo": "skip"}
+        thin = {"line": {"color": style.translucent(colour, 0.55), "width": 1}, "hoverinfo": "skip"}
         traces += [
             line("Single runs", start.days, values, legendgroup="single", showlegend=not n, **thin)
             for n, values in enumerate(found.people[:, rows, :_SINGLE_RUNS].sum(axis=1).T)

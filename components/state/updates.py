@@ -238,7 +238,7 @@ def _key(panel: Panel, page: Page) -> str:
 
 
 # A class opens the same link and moves the same few sliders, whose stops are the same for all.
-_panels: SizedCache[tuple[str, str], bytes] = SizedCache(24_000_000, len)
+_panels: SizedCache[tuple[str, str], bytes] = SizedCache(10_000_000, len)
 
 
 def _drawn(panel: Panel, page: Page, key: str) -> orjson.Fragment:

@@ -175,6 +175,16 @@ def _warnings(
         if estimate and estimate.unbounded:
             ends = " or ".join({"low": "below", "high": "above"}[end] for end in estimate.unbounded)
             found.append(f"From {ends}, {name} is not bounded by these data.")
+    expected = problem.expected(best)
+    if (
+        expected is not None
+        and problem.values.max() > 30
+        and not 0.4 < expected.max() / problem.values.max() < 1.3
+    ):
+        found.append(
+            "The fit misses the height of the peak, so the model describes these data only roughly."
+            " A gradual change needs more than one intervention."
+        )
     if problem.loss == "poisson" and scatter > 3:
         found.append(
             "The counts scatter far more than Poisson allows, so the intervals were widened. Try"

@@ -99,7 +99,7 @@ def unknowns(scenario: Scenario, reporting: float = 1) -> dict[str, Unknown]:
                     min(most, max(4, 10 * measure.strength)),
                 )
             )
-        last = min(measure.end or math.inf, max(scenario.days, 2 * measure.start)) * (1 - 1e-6)
+        last = min(0.999 * (measure.end or math.inf), max(scenario.days, 2 * measure.start))
         label = f"First {model.unit.name} of {measure.name or f'intervention {number}'}"
         found.append(Unknown(key + START, label, measure.start, 0, last))
     return {

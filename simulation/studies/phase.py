@@ -12,7 +12,7 @@ from simulation.scenario import Scenario
 from simulation.solver.rough import rough_runs
 from simulation.system import SolveError
 
-_ROUGH = 1e-3
+_ROUGH = 2e-3
 _MOST_ROUNDS = 8
 
 
