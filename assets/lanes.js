@@ -69,6 +69,7 @@
           await new Promise((resume) => setTimeout(resume, Math.min(100 * 3 ** failures, 2000)));
         }
       }
+      if (!window.Plotly) await new Promise((resume) => byId("plotly-script").addEventListener("load", resume));
       Object.assign(this, { busy: false, answered: performance.now() });
       if (reply.error) lab.notify(reply.error);
       this.handle(reply);

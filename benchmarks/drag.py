@@ -83,7 +83,7 @@ def main() -> None:
             print(
                 f"Dragging {name}: {now[name]:.0f} redraws a second; {RELEASE} {before[name]:.1f}"
             )
-        times = [[first_chart(browser, url) for url in (old, new)] for _ in range(3)]
+        times = [[first_chart(browser, url) for url in (old, new)] for _ in range(5)]
     was, takes = map(statistics.median, zip(*times, strict=True))
     print(f"First chart: {takes:.1f} s, {takes / was:.2f} of {RELEASE}'s {was:.1f} s")
 

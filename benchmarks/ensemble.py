@@ -21,10 +21,7 @@ def main() -> None:
         found["singly"] = [run.figures | {"r0": run.analysis.r0} for run in runs]
 
     batch, single = medians(together, singly, rounds=1)
-    print(
-        f"Together {batch:.0f} ms, one by one {single:.0f} ms: {batch / single:.3f} (target: 0.2 or"
-        " less)"
-    )
+    print(f"Together {batch:.0f} ms, one by one {single:.0f} ms: {batch / single:.3f}")
     for name in found["singly"][0]:
         values = found["together"][name]
         gap = np.abs(values / [figures[name] for figures in found["singly"]] - 1).max()

@@ -48,8 +48,8 @@ def main() -> None:
 
     own, road, stock = medians(*map(loosest, (ours, road_runner, rk45)), rounds=30)
     print(f"One year: {own:.1f} ms; libRoadRunner {road:.1f} ms; RK45 {stock:.1f} ms")
-    print(f"  {own / road:.1f} times libRoadRunner's time (target: 3 or less)")
-    print(f"  {stock / own:.1f} times faster than RK45 (target: 8 or more)")
+    print(f"  {own / road:.1f} times libRoadRunner's time")
+    print(f"  {stock / own:.1f} times faster than RK45")
     ratios = {}
     for id, model in built_in().items():
         for preset in model.presets:
@@ -59,7 +59,7 @@ def main() -> None:
             century, year = medians(*(partial(integrate, run) for run in runs), rounds=3)
             ratios[f"{id}, {preset.name}"] = century / year
     worst = max(ratios, key=ratios.__getitem__)
-    print(f"100 years: at most {ratios[worst]:.0f} one-year runs, for {worst} (target: 30 or less)")
+    print(f"100 years: at most {ratios[worst]:.0f} one-year runs, for {worst}")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,9 @@ from benchmarks.release import RELEASE, both
 
 # Runs in either folder. For each line of input, it prints the milliseconds for one new value.
 WORKER = """
-import random, sys, time
+import os, random, sys, time
+if hasattr(os, "sched_setaffinity"):  # two virtual cores may differ in speed
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 from tests.support import Session
 sessions, draw = {}, random.Random(1).uniform
 for line in sys.stdin:

@@ -6,12 +6,12 @@ from pathlib import Path
 from urllib.parse import quote
 
 from dash import Dash
-from flask import Flask
+from flask import Flask, Response
 from flask.json.provider import DefaultJSONProvider
 
 from components import page
 from components.state.updates import Request
-from server import api, dash_internals, lanes, responses
+from server import api, dash_internals, lanes, plotly_script, responses
 from server.jobs import Jobs
 from server.settings import settings
 
@@ -59,6 +59,14 @@ def create_app() -> Dash:
         url_base_pathname=chosen.prefix,
         title="Quarantine Lab",
         update_title="",
+        # Dash loads plotly.js only for a `dcc.Graph`. The page is built while it downloads.
+        external_scripts=[
+            {
+                "src": f"{chosen.prefix}{plotly_script.ADDRESS}",
+                "async": "async",
+                "id": "plotly-script",
+            }
+        ],
         assets_path_ignore=["^preview$"],  # those modules are imported by another
     )
     # An icon in the page itself: browsers fetch a linked one again whenever the address changes.
@@ -67,7 +75,11 @@ def create_app() -> Dash:
     )
     app.index_string = app.index_string.replace("{%app_entry%}", _TOO_OLD + "{%app_entry%}")
     app.layout = page.layout(chosen.prefix)
-    dash_internals.load_plotly(app)
+
+    @server.get(f"{chosen.prefix}{plotly_script.PATH}")
+    def plotly() -> Response:
+        return Response(plotly_script.script(), mimetype="text/javascript")
+
     dash_internals.close_callback_route(app)
     jobs = Jobs(chosen)
     server.extensions["celery"] = jobs.celery

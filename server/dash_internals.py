@@ -6,13 +6,6 @@ from dash import Dash
 from flask import abort, request
 
 
-def load_plotly(app: Dash) -> None:
-    """Dash loads plotly.js only for a `dcc.Graph`, and the page draws its charts itself."""
-    app.scripts.append_script(
-        {"namespace": "plotly", "relative_package_path": "package_data/plotly.min.js"}
-    )
-
-
 def close_callback_route(app: Dash) -> None:
     """No callback runs on the server, and Dash fails with status 500 when asked for one."""
 
@@ -27,7 +20,9 @@ def static_file(prefix: str) -> tuple[str, bool] | None:
 
     The name is without Dash's fingerprint, which anyone could vary to fill a cache.
     """
-    if not request.path.startswith((f"{prefix}_dash-component-suites/", f"{prefix}assets/")):
+    if not request.path.startswith(
+        (f"{prefix}_dash-component-suites/", f"{prefix}assets/", f"{prefix}_plotly/")
+    ):
         return None
     name = re.sub(r"\.v[\w-]+m[0-9a-f]+", "", request.path)
     return name, name != request.path or "m" in request.args

@@ -31,6 +31,8 @@ function start() {
   if (!lab.byId("page")) return;
   waiting.disconnect();
   lab.openLink();
+  // Only now, since Dash does not start until every module of the page has arrived.
+  import("./preview/preview.mjs");
 }
 waiting.observe(document.body, { childList: true, subtree: true });
 start();

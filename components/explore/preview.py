@@ -1,4 +1,4 @@
-"""What the browser needs to follow a drag by itself; see `assets/modules/preview.mjs`."""
+"""What the browser needs to follow a drag by itself; see `assets/modules/preview/`."""
 
 from typing import Any
 

@@ -87,12 +87,14 @@ class Updater:
             )
         visible = self._visible(page)
         # A slow panel that still shows another model is drawn at once: two are never mixed.
+        # On a page that shows nothing yet, the main chart comes first.
         now = [
             panel
             for panel in visible
             if panel.lane == "live"
             or (
                 panel.lane == "slow"
+                and request.drawn
                 and not request.drawn.get(panel.name, "").startswith(page.model.digest)
             )
         ]

@@ -40,3 +40,9 @@ def test_no_other_script_reaches_into_plotly():
         if any(w in p.read_text("utf-8") for w in private)
     ]
     assert users == ["curves.js"]
+
+
+def test_the_kinds_of_chart_in_use_are_started_and_no_maps(lab):
+    kinds = set(lab.page.evaluate("Object.keys(Plotly.PlotSchema.get().traces)"))
+    assert {"scatter", "bar", "heatmap", "contour"} <= kinds
+    assert kinds.isdisjoint({"scattermap", "surface"})

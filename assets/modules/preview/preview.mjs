@@ -1,15 +1,15 @@
 // During a drag on Explore the browser solves, and shows its result until the server's has caught up.
 
-import { PATCHES } from "./preview/charts.mjs";
-import { Solver } from "./preview/run.mjs";
-import { applied } from "./preview/steps.mjs";
-import { strip } from "./preview/strip.mjs";
+import { PATCHES } from "./charts.mjs";
+import { Solver } from "./run.mjs";
+import { applied } from "./steps.mjs";
+import { strip } from "./strip.mjs";
 
 /** @type {Solver | null} */
 let solver = null;
 /**
  * The newest previewed step. `serial` is its action's, and `charts` those still behind it.
- * @type {{serial: number, model: string, run: import("./preview/run.mjs").Run, charts: Set<string>} & NonNullable<ReturnType<typeof applied>> | null}
+ * @type {{serial: number, model: string, run: import("./run.mjs").Run, charts: Set<string>} & NonNullable<ReturnType<typeof applied>> | null}
  */
 let step = null;
 let answered = 0;
