@@ -134,7 +134,10 @@ def test_blanks_corrections_and_falls_are_pointed_out():
     assert "Negative" in reading("day,n\n1,10\n2,-3\n3,5\n").notes[0]
 
 
-@pytest.mark.skipif(not REAL.is_dir(), reason="the published files are not here")
+@pytest.mark.skipif(
+    not REAL.is_dir(),
+    reason="four published case files are not beside the project; they are not ours to include",
+)
 @pytest.mark.parametrize(
     ("file", "options", "line"),
     [

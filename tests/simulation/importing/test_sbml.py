@@ -176,7 +176,10 @@ def test_a_feature_runs_as_in_libroadrunner(text):
     assert_same_run(text)
 
 
-@pytest.mark.skipif(not DEPOSITED, reason="BioModels' files are not beside the project")
+@pytest.mark.skipif(
+    not DEPOSITED,
+    reason="BioModels' files are not beside the project; they are not ours to include",
+)
 def test_deposited_models_run_as_in_libroadrunner():
     for path in DEPOSITED:
         assert_same_run(path.read_text("utf-8"))
