@@ -11,6 +11,7 @@ from components.kit import wording as words
 from components.kit.style import Figure, Theme
 from components.policy import figures, wording
 from components.policy.controls import set_field
+from components.policy.disease_map import MappedDisease, disease_map
 from components.policy.options import PolicyOptions, outbreak_of, plan_of
 from components.state.panel import Action, Page, Panel, Part, Point, Quantity, Updates, address
 from components.state.workspace import Workspace
@@ -162,16 +163,14 @@ def _diseases(page: Page, theme: Theme) -> tuple[Figure, str]:
         outbreak = outbreak_of(own) if chosen else Outbreak(own, ROUGH_BINS)
         limit = own.disease.r0 / max(outbreak.r, 1e-9)
         mapped.append(
-            figures.MappedDisease(
-                own.disease_name, outbreak.course.unannounced, disease.r0, limit, chosen
-            )
+            MappedDisease(own.disease_name, outbreak.course.unannounced, disease.r0, limit, chosen)
         )
     stopped = [one.name.partition(" (")[0] for one in mapped if one.r0 < one.limit]
     note = (
         f"This same plan stops {words.listed(stopped) or 'none of them'}. The further right a"
         " disease lies, the less isolating the ill can do."
     )
-    return figures.disease_map(mapped, theme, page.screen.narrow), note
+    return disease_map(mapped, theme, page.screen.narrow), note
 
 
 def _draw_tools(page: Page) -> Updates:

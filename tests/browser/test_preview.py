@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from components.explore.preview import for_browser
 from components.kit import wording
@@ -174,3 +175,19 @@ def test_the_days_slider_moves_the_ticks_and_the_bands_to_where_the_server_puts_
     assert before != pytest.approx(previewed, abs=5)
     assert places() == pytest.approx(previewed, abs=1)
     assert lab.page.locator(".moved-tick").count() == 0
+
+
+def test_side_views_follow_a_drag_that_never_rests(lab):
+    before = lab.text("#equilibria")
+    lab.page.eval_on_selector(
+        f"{SIGMA} [type=range]",
+        """(input) => {
+            input.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
+            (function step(n) {
+                input.value = 40 + (n % 20);
+                input.dispatchEvent(new Event("input", { bubbles: true }));
+                if (lab.dragging) requestAnimationFrame(() => step(n + 1));
+            })(0);
+        }""",
+    )
+    expect(lab.page.locator("#equilibria")).not_to_have_text(before, use_inner_text=True)
