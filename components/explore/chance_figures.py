@@ -88,7 +88,7 @@ def sizes_chart(found: Outbreaks, theme: Theme) -> Figure:
         }
         for name, role, chosen in (
             ("Died out early", "removed", early),
-            ("The rest", "infectious", ~early),
+            ("The rest" if early.any() else "All runs", "infectious", ~early),
         )
         if chosen.any()
     ]

@@ -10,21 +10,31 @@ from simulation.run import Run
 from simulation.scenario import Scenario
 
 Marks = list[dict[str, Any]]
+LABEL_ROWS = 3
+DARKEST = 0.3  # Where most bands overlap, the curves must still stand out.
 
 
 def measure_bands(scenario: Scenario, theme: Theme) -> tuple[Marks, Marks]:
     """The shapes, and for `assets/bands.js` the days that each stands for."""
     shapes, bands = [], []
-    for number, measure in enumerate(scenario.interventions):
+    measures = scenario.interventions
+    overlap = max(
+        (sum(m.start <= at.start < (m.end or np.inf) for m in measures) for at in measures),
+        default=1,
+    )
+    crowded = overlap > LABEL_ROWS
+    shade = style.translucent(theme.accent, round(DARKEST / overlap, 4)) if crowded else theme.wash
+    for number, measure in enumerate(measures):
         if measure.start >= scenario.days:
             continue
         end = min(scenario.days, measure.end or scenario.days)
         name = sentences.measure_name(scenario.model, measure)
-        fits = (end - measure.start) / scenario.days * 100 > 0.7 * len(name) or len(
-            scenario.interventions
-        ) == 1
+        width = (end - measure.start) / scenario.days * 100
+        fits = len(measures) == 1 or (width > 0.7 * len(name) and not crowded)
         label = {
-            "text": "<br>" * (number % 3) + style.text(wording.shortened(name)) if fits else "",
+            "text": "<br>" * (number % LABEL_ROWS) + style.text(wording.shortened(name))
+            if fits
+            else "",
             "textposition": "top left",
             "font": {"size": 11, "color": theme.accent},
         }
@@ -35,7 +45,7 @@ def measure_bands(scenario: Scenario, theme: Theme) -> tuple[Marks, Marks]:
             "x1": end,
             "y0": 0,
             "y1": 1,
-            "fillcolor": theme.wash,
+            "fillcolor": shade,
             "line": {"width": 0},
         }
         shapes += [band | {"yref": "y domain", "label": label}, band | {"yref": "y3 domain"}]

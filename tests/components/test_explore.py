@@ -68,3 +68,17 @@ def test_the_branch_in_closed_form_is_the_one_that_continuation_finds(id):
         )
         assert ours == pytest.approx(exact, abs=0.003 * exact.max())
     assert (quick.stable, traced.stable) == (True, True)
+
+
+@pytest.mark.parametrize("count", [2, 12])
+def test_overlapping_measures_leave_the_curves_and_labels_readable(count):
+    session = Session()
+    for _ in range(count):
+        session.act("add-measure", "0")
+    shapes = session.figure("time-series")["layout"]["shapes"]
+    bands = [shape for shape in shapes if "label" in shape and "band:" in shape.get("name", "")]
+    assert len(bands) == count
+    for day in (band["x0"] for band in bands):
+        over = [band for band in bands if band["x0"] <= day < band["x1"]]
+        assert sum(float(band["fillcolor"].split(",")[-1][:-1]) for band in over) < 0.31
+        assert sum(bool(band["label"]["text"]) for band in over) <= 3
