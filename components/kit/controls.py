@@ -6,6 +6,7 @@ from typing import Any
 
 from dash import html
 
+from components.kit import sentences
 from components.state.panel import Action, Handler, Page, Part, Updates, address
 from models.formulas.notation import symbol
 from models.model import Model
@@ -56,7 +57,7 @@ def options(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
 
 
 def parameter_options(model: Model) -> list[dict[str, str]]:
-    return options((name, model.label(name)) for name in model.parameters)
+    return options((name, sentences.label(model, name)) for name in model.parameters)
 
 
 def swapping(axes: dict[str, str], action: Action) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Measures, and the differences between scenarios, in words."""
 
 from components.kit import wording
+from models.formulas.notation import symbol
 from models.model import Model
 from simulation.equilibria.analysis import Analysis
 from simulation.equilibria.equilibrium import Equilibrium
@@ -8,15 +9,27 @@ from simulation.run import Run
 from simulation.scenario import Intervention, Scenario
 from simulation.studies.planning import rebound
 
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def label(model: Model, name: str) -> str:
+    """Where the file gives no label, a Greek name reads as the letter on its slider."""
+    letter, subscript = symbol(name)
+    if model.label(name).replace(" ", "_") != name or letter.isascii():
+        return model.label(name)
+    if subscript and not subscript.isdigit():
+        return f"{letter} ({subscript})"
+    return letter + subscript.translate(_LOWERED)
+
 
 def in_sentence(model: Model, name: str) -> str:
     """A label as it reads in the middle of a sentence."""
-    label = model.label(name)
-    return label[0].lower() + label[1:] if label != name and label[1:2].islower() else label
+    text = label(model, name)
+    return text[0].lower() + text[1:] if text != name and text[1:2].islower() else text
 
 
 def measure_name(model: Model, measure: Intervention) -> str:
-    return measure.name or model.label(measure.parameter)
+    return measure.name or label(model, measure.parameter)
 
 
 def measure_sentence(scenario: Scenario, measure: Intervention) -> str:
@@ -25,7 +38,7 @@ def measure_sentence(scenario: Scenario, measure: Intervention) -> str:
     until = (
         "on" if measure.end is None else f"to {model.unit.name} {wording.figure(measure.end, 6)}"
     )
-    what = f"“{model.label(name)}”" if "," in model.label(name) else in_sentence(model, name)
+    what = f"“{label(model, name)}”" if "," in label(model, name) else in_sentence(model, name)
     if measure.value is None:
         factor = measure.strength
         does = (
@@ -105,7 +118,7 @@ def differences(scenario: Scenario, baseline: Scenario) -> list[str]:
                         (n for n in range(5, 17) if f"{value:.{n}g}" != f"{theirs[name]:.{n}g}"), 17
                     )
                     new, old = (wording.figure(x, digits) for x in (value, theirs[name]))
-                    found.append(f"{model.label(name)}{suffix}: {new}, not {old}.")
+                    found.append(f"{label(model, name)}{suffix}: {new}, not {old}.")
     if (scenario.days, model.unit) != (baseline.days, baseline.model.unit):
         other = "" if baseline.model.unit is model.unit else f" {baseline.model.unit.plural}"
         found.append(

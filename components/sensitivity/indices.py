@@ -3,7 +3,7 @@
 import numpy as np
 from dash import html
 
-from components.kit import cards, wording
+from components.kit import cards, sentences, wording
 from components.kit.style import Figure, Theme
 from components.sensitivity.figures import MAX_BARS, bars, ranked
 from components.state.panel import Page, Panel, Part, Updates
@@ -60,7 +60,7 @@ def _readings(page: Page) -> html.Div:
                 f"10% more of this {'raises' if change > 0 else 'lowers'} R₀ by"
                 f" {wording.percent(abs(change), 2)}."
             )
-        rows.append([model.label(name), wording.figure(indices[name], 4), words])
+        rows.append([sentences.label(model, name), wording.figure(indices[name], 4), words])
     return cards.table(["Parameter", "Index", "Reading"], rows, "compact")
 
 

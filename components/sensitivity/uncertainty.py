@@ -134,7 +134,7 @@ def _quantities(workspace: Workspace) -> Iterator[Quantity]:
         for end, value in (("low", low), ("high", high)):
             yield Quantity(
                 f"{end}:{name}",
-                f"{workspace.model.label(name)}: {end} value",
+                f"{sentences.label(workspace.model, name)}: {end} value",
                 value,
                 partial(_set_end, workspace, name, end),
             )
@@ -219,7 +219,9 @@ def _usual_ranges(workspace: Workspace, action: Action) -> Workspace:
 
 def _draw_ranges(page: Page) -> Updates:
     rows = [
-        sliders.range_row(page.model.label(n), f"low:{n}", f"high:{n}", "remove-range", n)
+        sliders.range_row(
+            sentences.label(page.model, n), f"low:{n}", f"high:{n}", "remove-range", n
+        )
         for n, _, _ in UncertaintyOptions.of(page).ranges
     ]
     return {"ranges": {"children": rows}}

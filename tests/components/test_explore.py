@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from components.kit import sentences
 from models.library import built_in
 from models.ranges import Range
 from simulation import service
 from simulation.bifurcations.diagram import bifurcation, diagram_with_cycles
-from simulation.scenario import Scenario
+from simulation.importing.sources import import_model
+from simulation.scenario import Intervention, Scenario
 from tests.support import Session
 
 PAPERS = [id for id, model in built_in().items() if model.file.claims]
@@ -82,3 +84,17 @@ def test_overlapping_measures_leave_the_curves_and_labels_readable(count):
         over = [band for band in bands if band["x0"] <= day < band["x1"]]
         assert sum(float(band["fillcolor"].split(",")[-1][:-1]) for band in over) < 0.31
         assert sum(bool(band["label"]["text"]) for band in over) <= 3
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [("beta", "β"), ("beta_2", "β₂"), ("gamma_A", "γ (A)"), ("contact", "contact")],
+)
+def test_a_parameter_without_a_label_reads_as_its_letter(name, shown):
+    text = (
+        f"S' = -{name}*S*I\nI' = {name}*S*I - I/10\nR' = I/10\n{name} = 0.3\nS(0) = 0.9\nI(0) = 0.1"
+    )
+    scenario = import_model(text.encode()).scenario
+    measure = Intervention(parameter=name, start=4, value=0.1)
+    said = sentences.measure_sentence(scenario, measure)
+    assert said == f"From day 4 on, set {shown} to 0.1 instead of 0.3."
