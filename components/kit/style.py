@@ -4,12 +4,13 @@ import html
 import math
 import textwrap
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from models.formulas.notation import symbol
 from models.model import Model
+from models.schema import Role
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -69,18 +70,7 @@ def translucent(colour: str, opacity: float) -> str:
     return f"rgba({', '.join(map(str, bytes.fromhex(colour[1:])))}, {opacity})"
 
 
-_ROLES = (
-    "susceptible",
-    "protected",
-    "exposed",
-    "infectious",
-    "quarantined",
-    "removed",
-    "dead",
-    "tally",
-    "reservoir",
-    "vector",
-)
+_ROLES = get_args(get_args(Role)[0])
 LIGHT = Theme(
     *("#ffffff", "#1c2330", "#5b6474", "#aab2bf", "#eceef2", "#3b5bdb"),
     dict(

@@ -39,6 +39,18 @@ def _dot(name: str, x: float, y: float, words: str, side: str, theme: Theme) -> 
     }
 
 
+def _day_axis(title: str, last: float, theme: Theme) -> dict[str, Any]:
+    return style.axis(
+        theme,
+        title,
+        range=[0, last],
+        showgrid=False,
+        showline=True,
+        fixedrange=True,
+        hoverformat=".1f",
+    )
+
+
 def timeline_chart(
     found: Timeline, marks: dict[str, tuple[str, float]], since: str, theme: Theme
 ) -> Figure:
@@ -87,15 +99,7 @@ def timeline_chart(
         traces,
         theme,
         (last, since),
-        xaxis=style.axis(
-            theme,
-            f"Days since {since}",
-            range=[0, last],
-            showgrid=False,
-            showline=True,
-            fixedrange=True,
-            hoverformat=".1f",
-        ),
+        xaxis=_day_axis(f"Days since {since}", last, theme),
         yaxis=style.axis(
             theme,
             "Share per day",
@@ -172,15 +176,7 @@ def length_chart(
         traces,
         theme,
         last,
-        xaxis=style.axis(
-            theme,
-            "Day of release, counted from exposure",
-            range=[0, last],
-            showgrid=False,
-            showline=True,
-            fixedrange=True,
-            hoverformat=".1f",
-        ),
+        xaxis=_day_axis("Day of release, counted from exposure", last, theme),
         yaxis=style.axis(
             theme,
             "R",
