@@ -25,9 +25,8 @@ from models.schema import (
     Preset,
     read_model_file,
 )
+from models.slopes import Slopes
 from models.time_units import UNITS
-
-TOTALS = ("infections", "deaths", "quarantine_days", "admissions", "confined_days")
 
 
 class Model:
@@ -87,7 +86,7 @@ class Model:
         self.changes_with_time = any(rate.has(TIME, SWITCH_TIME) for rate in self.rates)
         self.resting = [Symbol(f"{name}*") for name in self.compartments]
         self.lyapunov = list(map(self._read_lyapunov, file.lyapunov))
-        self.slopes = lru_cache(maxsize=12)(self._slopes)
+        self.slopes = Slopes(self)
         self.connected = lru_cache(maxsize=32)(self._connected)
 
     def __repr__(self) -> str:
@@ -309,14 +308,14 @@ class Model:
 
     @cached_property
     def rate_program(self) -> Program:
-        return self.compile(self._scaled_rates)
+        return self.compile(self.scaled_rates)
 
     @cached_property
     def gradients(self) -> dict[tuple[int, int], Expr]:
         """The derivative of each flow's rate by each compartment that it depends on."""
         return {
             (flow, i): slope
-            for flow, rate in enumerate(self._scaled_rates)
+            for flow, rate in enumerate(self.scaled_rates)
             for i, slope in self._gradient(rate).items()
         }
 
@@ -338,7 +337,7 @@ class Model:
         """
         places, weights = [], []
         for flow in self._caused:
-            rate = self._scaled_rates[flow]
+            rate = self.scaled_rates[flow]
             held = {p: sympy.Dummy() for p in rate.atoms(sympy.Pow) if p.exp.is_negative}
             numerator = rate.xreplace(held)
             for i, slope in self._gradient(numerator).items():
@@ -400,38 +399,12 @@ class Model:
         return "demography" if vital else "course"
 
     @cached_property
-    def _scaled_rates(self) -> list[Expr]:
+    def scaled_rates(self) -> list[Expr]:
+        """With the factor on all transmission."""
         return [
             self.contact_factor * rate if flow in self.transmissions else rate
             for flow, rate in enumerate(self.rates)
         ]
-
-    def _slopes(
-        self, active: frozenset[int], occupied: frozenset[int], logged: frozenset[int]
-    ) -> Program:
-        """The rate of change of each compartment (or of its logarithm), then of the TOTALS."""
-        empty = {x: sympy.S.Zero for i, x in enumerate(self.state) if i not in occupied}
-        rates = [
-            rate.xreplace(empty) if flow in active else sympy.S.Zero
-            for flow, rate in enumerate(self._scaled_rates)
-        ]
-        slopes = [
-            self.net_flow(i, rates) / x if i in logged else self.net_flow(i, rates)
-            for i, x in enumerate(self.state)
-        ]
-
-        def person_days(rows: list[int]) -> Expr:
-            return sympy.Add(*(self.state[i] for i in rows if i in occupied)) * self.unit.days
-
-        totals = [
-            sympy.Add(*(rates[flow] for flow in self.infections)),
-            sympy.Add(*(rates[flow] for flow in self.deaths)),
-            person_days(self.with_role("quarantined")),
-            sympy.Add(*(rates[flow] for flow in self.admissions)),
-            person_days(self.confined),
-        ]
-        inputs = [*self.state, *(sympy.Dummy() for _ in totals)]
-        return Program(slopes + totals, inputs, self.parameter_symbols, logged)
 
     def _read_lyapunov(self, declared: Lyapunov) -> Expr:
         starred = {

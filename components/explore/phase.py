@@ -13,8 +13,7 @@ from components.state.panel import Action, Page, Panel, Part, Point, Updates, ad
 from components.state.workspace import Workspace
 from models.documents import Label, Number
 from models.model import Model
-from simulation.bifurcations.cycles import limit_cycle
-from simulation.cached_runs import cached_run, coarse_run
+from simulation.cached_runs import cached_cycle, cached_run, coarse_run
 from simulation.run import Run
 from simulation.scenario import Scenario
 from simulation.studies.phase import nearby_paths, onward_path, started_at
@@ -128,7 +127,7 @@ def _figure(page: Page, theme: Theme) -> Figure:
         "Later": [] if onward is None else [onward],
         "This run": [run.path],
     }
-    cycle = limit_cycle(page.scenario, run.analysis)
+    cycle = cached_cycle(run)
     return phase_plot(run, paths, cycle, _axes(page.workspace), page.view.log, theme)
 
 

@@ -22,7 +22,7 @@ from simulation.equilibria.continuation import (
     lies_on,
     locate,
 )
-from simulation.equilibria.equilibrium import Equilibrium, endemic_equilibrium
+from simulation.equilibria.equilibrium import Equilibrium, constant_totals, endemic_equilibrium
 from simulation.linear import block, eigenvalues
 
 _MAX_BRANCHES = 40
@@ -62,6 +62,7 @@ class Tracer:
         self.axis, self.diagram = axis, diagram
         self.first, self.last = axis.coordinate(axis.first), axis.coordinate(axis.last)
         self.traced: list[tuple[Balance, list[Step]]] = []
+        self._totals: list[np.ndarray] = []
 
     def through(self, value: float, state: np.ndarray) -> None:
         where = self.axis.coordinate(value)
@@ -104,6 +105,7 @@ class Tracer:
     def _trace(self, balance: Balance, seed: Step | None) -> None:
         if seed is None or len(self.traced) >= _MAX_BRANCHES:
             return
+        self._totals = constant_totals(self.axis.system_at(seed.point[-1]))
         steps = both_ways(balance, seed, self._longest, self._outside)
         for end, inner in ((0, 1), (-1, -2)):
             if len(steps) > 1 and self._outside(steps[end]):
@@ -134,7 +136,8 @@ class Tracer:
         )
 
     def _equilibrium(self, balance: Balance, step: Step) -> Equilibrium:
-        return endemic_equilibrium(self.axis.system_at(step.point[-1]), balance.state(step.point))
+        system = self.axis.system_at(step.point[-1])
+        return endemic_equilibrium(system, balance.state(step.point), self._totals)
 
     def _place(self, balance: Balance, step: Step) -> tuple[float, np.ndarray]:
         return self.axis.value(step.point[-1]), balance.state(step.point)

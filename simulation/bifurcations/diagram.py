@@ -12,11 +12,15 @@ from models.runtime.cache import SizedCache
 from models.runtime.time_limits import OutOfTimeError, time_limit
 from simulation.bifurcations.axis import Axis
 from simulation.bifurcations.branches import Branch, Diagram, Point, Tracer
-from simulation.bifurcations.cycles import Cycle, limit_cycle
+from simulation.bifurcations.cycles import Cycle, neighbouring_cycles, spiralling_out
 from simulation.equilibria.analysis import Analysis
+from simulation.equilibria.balance import balance_on
 from simulation.equilibria.batch_r0 import batch_gradients
+from simulation.equilibria.continuation import at_coordinate
+from simulation.equilibria.disease_free import disease_free
+from simulation.equilibria.equilibrium import Equilibrium, endemic_equilibrium
 from simulation.scenario import Scenario
-from simulation.system import SolveError
+from simulation.system import SolveError, System
 
 _CYCLE_SECONDS = 4
 
@@ -69,10 +73,26 @@ def cycles_along(
                 ends = span.share(min(branch.values)), span.share(max(branch.values))
                 found: list[tuple[float, Cycle]] = []
                 stretches.append(found)
-                for value in map(span.at, np.linspace(*ends, 9)[1:-1].tolist()):
-                    if cycle := limit_cycle(scenario, axis.analysis(value)):
+                values = list(map(span.at, np.linspace(*ends, 9)[1:-1].tolist()))
+                centres = (_centre(axis, branch, value) for value in values)
+                for value, cycle in zip(values, neighbouring_cycles(centres), strict=True):
+                    if cycle:
                         found.append((value, cycle))
     return list(filter(None, stretches))
+
+
+def _centre(axis: Axis, branch: Branch, value: float) -> tuple[System, Equilibrium | None]:
+    """The branch's equilibrium at a value, if runs spiral out from it. Past a fold it has two."""
+    system, where = axis.system(value), axis.coordinate(value)
+    ends = zip(pairwise(branch.values), pairwise(branch.states), strict=True)
+    found = []
+    for guess in ((x + y) / 2 for (a, b), (x, y) in ends if min(a, b) <= value <= max(a, b)):
+        occupied = frozenset(np.flatnonzero(guess).tolist())
+        balance = balance_on(occupied, axis.system_at, where, np.array(axis.scenario.initial))
+        if balance and guess[balance.rows].all():
+            step = at_coordinate(balance, np.append(np.log(guess[balance.rows]), 0), where)
+            found += [endemic_equilibrium(system, balance.state(step.point))] if step else []
+    return system, spiralling_out(found)
 
 
 Drawn = tuple[Diagram, list[list[tuple[float, Cycle]]]]
@@ -106,12 +126,21 @@ def diagram_with_cycles(
     usual = replace(scenario, interventions=()).changed(along, days=model.file.days)
     here = scenario.values[parameter] if parameter else analysis.r0 or 0
     with suppress(SolveError):
-        found = _drawn.get((usual, parameter, span), lambda: drawn(usual))
+        found = _drawn.get((_deciding(usual), parameter, span), lambda: drawn(usual))
         if all(
             _shows(found[0], here, e.state[model.carriers].sum(), model) for e in analysis.searched
         ):
             return found
     return drawn(scenario)
+
+
+def _deciding(scenario: Scenario) -> object:
+    """Where births and deaths fix a plain model's population, its start moves no equilibrium."""
+    model = scenario.model
+    free = disease_free(System(model, scenario.parameters), np.array(scenario.initial))
+    if model.is_plain and free.kind == "isolated":
+        return model, scenario.parameters, free.occupied
+    return scenario
 
 
 def _shows(diagram: Diagram, value: float, infected: float, model: Model) -> bool:

@@ -156,7 +156,7 @@ class Analysis:
     @cached_property
     def _checked(self) -> tuple[Outlook, list[Equilibrium]]:
         model, found = self.system.model, self.searched
-        # In a plain model, one stable state on the side that R0 foretells leaves nothing in doubt.
+        # In a plain model, one state on the side that R0 foretells leaves nothing in doubt.
         if (
             model.is_plain
             and self.free.at_rest
@@ -167,6 +167,9 @@ class Analysis:
                 return Outlook("fades"), found
             if len(found) == 1 and found[0].stable and self.finite_r0 > 1:
                 return Outlook("settles", equilibrium=found[0]), found
+            spiral = len(found) == 1 and found[0].leading.imag and self.finite_r0 > 1
+            if spiral and self.initial[model.with_role("infectious")].any():
+                return Outlook("lingers"), found
         transmitting = sorted({i for _, i in model.infectivity[0]}) or model.carriers
         outlook, found = follow_run(
             self.system,

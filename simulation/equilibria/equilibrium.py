@@ -39,15 +39,22 @@ class Equilibrium:
         return 2 * math.pi / self.wave.imag if self.wave else None
 
 
-def endemic_equilibrium(system: System, state: np.ndarray) -> Equilibrium:
-    dynamic = system.model.dynamic
-    jacobian = block(system.jacobian(state), dynamic)
-    everyone = frozenset(dynamic)
-    totals = [
-        np.isin(dynamic, group)
+def constant_totals(system: System) -> list[np.ndarray]:
+    """For each group whose total cannot change: which of the dynamic compartments are in it."""
+    everyone = frozenset(system.model.dynamic)
+    return [
+        np.isin(system.model.dynamic, group)
         for group in system.populations(everyone)
         if system.conserves(group, everyone)
     ]
+
+
+def endemic_equilibrium(
+    system: System, state: np.ndarray, totals: list[np.ndarray] | None = None
+) -> Equilibrium:
+    """`totals` are the system's `constant_totals`, where the caller has them."""
+    jacobian = block(system.jacobian(state), system.model.dynamic)
+    totals = constant_totals(system) if totals is None else totals
     if totals:  # only disturbances that keep each total are possible
         basis = null_space(np.array(totals, dtype=float))
         jacobian = basis.T @ jacobian @ basis

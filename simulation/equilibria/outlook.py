@@ -20,7 +20,7 @@ class Outlook:
     fades      the infection ends for good, or there is none
     settles    at `equilibrium`
     collapses  the population itself dies out
-    lingers    after `days` the infection has neither ended nor come to rest
+    lingers    the infection neither ends nor comes to rest: in `days`, if it had to be run
     unknown    the run could not be followed
     """
 

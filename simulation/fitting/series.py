@@ -10,8 +10,9 @@ from pydantic import Field, model_validator
 
 from models.documents import Document, Label, Number
 from models.errors import InputError, quoted
-from models.model import TOTALS, Model
+from models.model import Model
 from models.ranges import MAX_DAYS
+from models.slopes import TOTALS
 from models.time_units import DAY, TimeUnit
 from simulation.cases.periods import Period, following
 from simulation.cases.reading import Reading, looks_cumulative

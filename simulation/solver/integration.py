@@ -5,27 +5,24 @@ left between waves keep their accuracy, and no compartment can turn negative.
 """
 
 import decimal
-import itertools
 import math
-import struct
 import warnings
-from array import array
 from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from models.formulas.arithmetic import WIDE, WIDE_CONTEXT, wide_exp, wide_log
+from models.formulas.arithmetic import WIDE_CONTEXT, wide_exp, wide_log
 from models.formulas.program import Program
-from models.model import TOTALS
 from models.runtime.time_limits import checkpoint, time_limit
 from models.schema import COUNTERS
+from models.slopes import TOTALS
 from simulation.scenario import Scenario
 from simulation.solver.initial_layer import LENGTH, fill, solve_initial_layer
-from simulation.solver.odeint_internals import accepted_steps, succeeded
+from simulation.solver.log_slopes import Calls, LogSlopes, StalledError
+from simulation.solver.odeint_internals import succeeded
 from simulation.solver.stretches import longest_step, stretches
 from simulation.solver.trajectory import Piece, Trajectory
 from simulation.system import Indices, SolveError, System
@@ -35,15 +32,11 @@ RUN_SECONDS = 5.0
 # Of the numbers that describe a run: this bounds its memory.
 MAX_VALUES = 1_500_000
 
-# Below this logarithm, a product of three headcounts would underflow a float.
-_DEEP = -200.0
 _TOO_MANY = 1e30
 _ROUNDING = 1e-9
 _MAX_EMPTYINGS = 10
 # An output in this first share of a period is interpolated, and does not shorten the first step.
 _EARLIEST = 1e-12
-# Returned for a trial step that left the range of floats; the solver then takes a shorter one.
-_REJECT = 1e100
 
 warnings.filterwarnings("ignore", category=ODEintWarning)
 
@@ -54,10 +47,6 @@ class EmptiedError(SolveError):
     def __init__(self, message: str, compartment: int, day: float) -> None:
         super().__init__(message)
         self.compartment, self.day = compartment, day
-
-
-class _StalledError(Exception):
-    pass
 
 
 def integrate(
@@ -97,15 +86,6 @@ def integrate(
     return Trajectory(scenario, pieces, np.array(state, dtype=float), np.concatenate(samples).T)
 
 
-def free_run(
-    scenario: Scenario, system: System, start: np.ndarray, days: float, tolerance: float
-) -> Trajectory:
-    """The scenario's model under `system`, from any start and for any length of time."""
-    piece = advance(system, start, days, tolerance)
-    final = piece.headcounts(piece.points[-1])
-    return Trajectory(scenario, [piece], final, np.empty((len(final), 0)))
-
-
 def advance(system: System, start: np.ndarray, days: float, tolerance: float) -> Piece:
     state = [*map(Decimal, start.tolist()), *(Decimal(0) for _ in TOTALS)]
     with decimal.localcontext(WIDE_CONTEXT), time_limit(RUN_SECONDS):
@@ -136,10 +116,7 @@ class _Period:
         self.tolerance, self.room = tolerance, room
         self.unit = self.model.unit.name
         self.counters = frozenset(self.model.with_role(*COUNTERS))
-        # The first call at each time, flattened; see `accepted_steps`.
-        self.days = array("d", [-1.0])
-        self.points = array("d")
-        self.steps_seen = 0
+        self.calls = Calls()
 
     def solve(
         self, state: list[Decimal], times: np.ndarray
@@ -179,7 +156,9 @@ class _Period:
             outputs = outputs[outputs > handover]
         try:
             solution, report = odeint(
-                self._slopes(active, occupied, logged),
+                LogSlopes(self.system, occupied, logged).for_odeint(
+                    self.calls, self._check_progress, 128
+                ),
                 begin,
                 np.append(offset, outputs),
                 rtol=np.where(is_log, 1e-13, 10 * self.tolerance),
@@ -191,8 +170,8 @@ class _Period:
                 full_output=True,
             )
             if not succeeded(report) or not np.isfinite(solution).all():
-                raise _StalledError
-        except _StalledError:
+                raise StalledError
+        except StalledError:
             raise self._failure(active, is_log) from None
         days, points = self._steps(offset, begin, outputs[-1], solution[-1])
         sampled = solution[1:-1]
@@ -227,60 +206,12 @@ class _Period:
                 raise self._drained(i, self.start)
         return offset, state
 
-    def _slopes(self, active: Indices, occupied: Indices, logged: Indices) -> Any:
-        program = self.model.slopes(active, occupied, logged)
-        fast = self.system.bind(program)
-        linear = [i for i in occupied if i not in logged and i not in self.counters]
-        origin, pace = self.system.time, float(bool(self.system.during))
-        switch_time = self.system.switch_time
-        days, record, repeats = self.days, self.points.frombytes, itertools.count(1)
-        # odeint takes an array as it is, and spends longer on a list than the rates take.
-        answer = np.empty(len(self.model.state) + len(TOTALS))
-        pack, room = struct.Struct(f"{len(answer)}d").pack_into, answer.data
-        wide, last = None, days[-1]
-        evaluate: Callable[..., list[float]] = fast
-
-        def deep(point: list[Any], *times: float) -> list[float]:
-            nonlocal wide
-            wide = wide or program.bind(self.system.parameters, WIDE)
-            for i in linear:
-                point[i] = Decimal(point[i])
-            return list(map(float, wide(point, *map(Decimal, times))))
-
-        def slopes(y: np.ndarray, day: float) -> np.ndarray:
-            nonlocal evaluate, last
-            point = y.tolist()
-            if day != last:
-                last = day
-                days.append(day)
-                record(y.tobytes())
-                evaluate = fast if min(point) > _DEEP else deep
-                if not len(days) & 127:
-                    self._check_progress()
-            elif not next(repeats) & 1023:
-                # Steps too short to change the time at all.
-                if len(days) == self.steps_seen:
-                    raise _StalledError
-                self.steps_seen = len(days)
-                checkpoint()
-            try:
-                result = evaluate(point, origin + pace * day, switch_time)
-                if abs(sum(result)) < _REJECT:
-                    pack(room, 0, *result)
-                    return answer
-            except (ArithmeticError, ValueError):
-                pass
-            answer.fill(_REJECT)
-            return answer
-
-        return slopes
-
     def _check_progress(self) -> None:
         checkpoint()
-        earlier, now = self.days[-100], self.days[-1]
+        earlier, now = self.calls.days[-100], self.calls.days[-1]
         if abs(now - earlier) <= 1e-13 * now:
-            raise _StalledError
-        if len(self.points) > self.room:
+            raise StalledError
+        if len(self.calls.points) > self.room:
             raise SolveError(
                 f"By {self.unit} {self.start + now:.4g} the run has more detail than can be kept."
                 " Shorten it."
@@ -289,10 +220,8 @@ class _Period:
     def _steps(
         self, offset: float, begin: list[float], length: float, end: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        days = np.array(self.days)[1:]
-        kept = accepted_steps(days, offset, length)
-        points = np.vstack([begin, np.reshape(self.points, (-1, len(begin)))[kept], end])
-        return np.concatenate([[offset], days[kept], [length]]), points
+        days, points = self.calls.steps(offset, length)
+        return np.concatenate([[offset], days, [length]]), np.vstack([begin, points, end])
 
     def _refuse_draining(self, active: Indices, occupied: Indices) -> None:
         for flow in active:
@@ -302,10 +231,10 @@ class _Period:
 
     def _failure(self, active: Indices, is_log: np.ndarray) -> SolveError:
         day, point = (
-            self.start + self.days[-1],
-            np.where(is_log, self.points[-len(is_log) :], np.nan),
+            self.start + self.calls.days[-1],
+            np.where(is_log, self.calls.points[-len(is_log) :], np.nan),
         )
-        earlier = np.where(is_log, self.points[: len(is_log)], np.nan)
+        earlier = np.where(is_log, self.calls.points[: len(is_log)], np.nan)
         everyone = frozenset(self.model.dynamic)
         for i in np.argsort(point - earlier)[:1]:
             still = self.system.running(everyone - {i}) & active

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 from scipy.integrate import odeint
 
-from models.model import TOTALS
 from models.runtime.time_limits import checkpoint
+from models.slopes import TOTALS
 from simulation.solver.integration import advance
 from simulation.solver.odeint_internals import succeeded
 from simulation.system import System

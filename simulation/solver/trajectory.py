@@ -8,8 +8,8 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from models.formulas.arithmetic import ARRAYS
-from models.model import TOTALS
 from models.runtime.lazy import cached_property
+from models.slopes import TOTALS
 from simulation.scenario import Scenario
 from simulation.system import System
 

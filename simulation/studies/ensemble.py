@@ -10,9 +10,10 @@ from scipy.integrate import odeint
 
 from models.formulas.arithmetic import ARRAYS
 from models.formulas.functions import Choice
-from models.model import TOTALS, Model
+from models.model import Model
 from models.runtime.time_limits import checkpoint
 from models.schema import COUNTERS
+from models.slopes import TOTALS
 from simulation.run import Run
 from simulation.scenario import Scenario
 from simulation.solver.odeint_internals import accepted_steps, succeeded
