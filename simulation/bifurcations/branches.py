@@ -99,8 +99,14 @@ class Tracer:
                 self._trace(balance, seed if seed and abs(seed.point[-1] - where) < 1e-4 else None)
 
     def _balance(self, occupied: list[int], where: float) -> Balance | None:
+        """None also where births match deaths at this one value only: no branch leads from it."""
         initial = np.array(self.axis.scenario.initial)
-        return balance_on(frozenset(occupied), self.axis.system_at, where, initial)
+        at = partial(balance_on, frozenset(occupied), self.axis.system_at, initial=initial)
+        here, inward = at(where), math.copysign(1e-3, self.first + self.last - 2 * where)
+        if here and here.closed:
+            beside = at(where + inward)
+            return here if beside and beside.closed == here.closed else None
+        return here
 
     def _trace(self, balance: Balance, seed: Step | None) -> None:
         if seed is None or len(self.traced) >= _MAX_BRANCHES:

@@ -1,4 +1,4 @@
-"""One wave: the run from a state until the infectious next rise through a given level."""
+"""One wave: a run until the infectious have been above a level, below it, and risen to it."""
 
 import decimal
 import math
@@ -31,17 +31,17 @@ def one_wave(
     is_log, width = start > 0, len(start)
     logged = frozenset(np.flatnonzero(start).tolist())
     infectious = [i for i in system.model.with_role("infectious") if i in logged]
-    calls, fallen = Calls(), False
+    calls, passed = Calls(), 0
 
     def watch() -> None:
-        nonlocal fallen
+        nonlocal passed
         # A step stands once the solver has gone on to a later time.
         times = calls.days[-3:]
         if times[0] < times[1] < times[2]:
             point = calls.points[-3 * width :]
-            if sum(math.exp(min(point[i], 700)) for i in infectious) < (1 - 1e-6) * level:
-                fallen = True
-            elif fallen:
+            above = sum(math.exp(min(point[i], 700)) for i in infectious) > level
+            passed += above == (passed != 1)
+            if passed == 3:
                 raise _RisenError
 
     checkpoint()
@@ -68,9 +68,10 @@ def one_wave(
 def _until_rise(table: np.ndarray, logs: np.ndarray, level: float) -> np.ndarray:
     """The rows before `logs` rise through the level, and one interpolated at that moment."""
     gaps = logs - math.log(level)
-    fall = int((gaps < -1e-6).argmax())
-    after = fall + int((gaps[fall:] > -1e-6).argmax())
-    around = slice(max(after - 2, 0), after + 2)
+    after = 1
+    for side in (gaps > 0, gaps <= 0, gaps > 0):
+        after += int(side[after:].argmax())
+    around = slice(after - 2, after + 2)
     if not (np.diff(gaps[around]) > 0).all():
         around = slice(after - 1, after + 1)
     nodes = gaps[around].tolist()

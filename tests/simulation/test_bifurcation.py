@@ -6,7 +6,7 @@ from models.formulas.notation import Latex
 from models.library import catalog
 from simulation import service
 from tests.simulation.test_properties import PAPERS
-from tests.support import scenario
+from tests.support import scenario, sir
 
 
 def test_seiqrd_is_forward_and_follows_the_closed_form():
@@ -61,3 +61,12 @@ def test_the_r0_formula_gives_the_numerical_r0(id):
 def test_formulas_are_written_as_the_papers_write_them():
     model = catalog()["seiqr-vaccination"]
     assert Latex(model)(model.written_rates[1]) == r"\beta \,\left(1 - \varphi \right)\,S\,I"
+
+
+@pytest.mark.parametrize("varied", ["b", "mu"])
+def test_births_that_match_deaths_at_one_value_make_no_branch(varied):
+    vital = [(None, "S", "b * N"), *((name, None, f"mu * {name}") for name in "SIR")]
+    drawn = scenario(sir(extra=vital, b=0.01, mu=0.01))
+    assert not service.bifurcation(drawn, varied, 0.001, 0.05).branches
+    (point,) = service.bifurcation(drawn, "beta", 0, 1).points
+    assert point.value == pytest.approx(0.11)
