@@ -81,7 +81,9 @@
     () => {
       sent = [...sent, ...queue.splice(0, 50 - sent.length)];
       outdated = false;
-      return { actions: sent.map(bare), refused };
+      // The curves of a previewed step are on screen already, so its side views may come with it.
+      live.previewed = sent.length > 0 && sent.every((action) => action.previewed);
+      return { actions: sent.map(bare), refused, previewed: live.previewed };
     },
     (reply) => {
       const answered = sent;
@@ -91,6 +93,7 @@
         lab.preview?.reconcile(() => {}, stateSerial, () => true, true);
         return pump();
       }
+      if (live.previewed) slow.superseded = true;
       lab.keep(reply, answered);
       Object.assign(lab, { state: reply.state, model: reply.model });
       ({ refused, wanted, jobs, lasting, crowded } = reply);
@@ -115,9 +118,11 @@
     "slow",
     () => {
       slow.serial = held?.serial ?? stateSerial;
+      slow.superseded = false;
       return held ? { actions: [bare(held)] } : { wanted: Object.fromEntries(outstanding()) };
     },
     (reply) => {
+      if (slow.superseded) return pump();
       if (reply.error) wanted = {};
       if (reply.later) crowded = true;
       else followed = performance.now();

@@ -1,4 +1,4 @@
-"""Bytes on the wire, a class of 200, and a worker's memory.
+"""Bytes on the wire, a class of 200, and a worker's memory, beside an earlier release.
 
 All traffic goes to a server that this script starts on loopback. `--memory` measures a worker's
 size over 40,000 requests instead.
@@ -11,11 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 
-from benchmarks.student import Student
+from benchmarks.release import both
+from benchmarks.student import EarlierStudent, Student
 from tests.harness import DESKTOP, chromium, gunicorn, settle
-from tests.support import Session
-
-SLIDERS = ["sigma", "beta", "gamma", "theta"]
 
 
 def hall(students: list[Student], seconds: int, idle: float) -> str:
@@ -36,8 +34,7 @@ def hall(students: list[Student], seconds: int, idle: float) -> str:
     slowest = statistics.quantiles(waits, n=20)[-1]
     return (
         f"{len(waits)} drags, {len(errors)} errors{set(map(repr, errors)) or ''}; all views follow"
-        " in"
-        f" a median of {statistics.median(waits):.0f} ms, 95th percentile {slowest:.0f} ms,"
+        f" in a median of {statistics.median(waits):.0f} ms, 95th percentile {slowest:.0f} ms,"
         f" {slowest / idle:.1f} times idle"
     )
 
@@ -64,24 +61,25 @@ def memory() -> None:
         for _ in range(625):
             student.drag(0)
 
-    kept = Session().kept
     with gunicorn() as (url, server), ThreadPoolExecutor(4) as pool:
         for done in range(5000, 40_001, 5000):
-            list(pool.map(work, [Student(url, kept, SLIDERS, done + n) for n in range(4)]))
+            list(pool.map(work, [Student(url, done + n) for n in range(4)]))
             print(f"Largest worker after {done} requests: {largest_worker(server.pid)}")
 
 
 def main() -> None:
-    kept = Session().kept
-    with gunicorn() as (url, server):
-        wire(url)
-        alone = Student(url, kept, SLIDERS, 0)
-        idle = statistics.median(alone.drag(0) for _ in range(60))
-        print(f"Idle wait for all views: {idle:.0f} ms")
-        for count in (50, 200):
-            students = [Student(url, kept, SLIDERS, count + n) for n in range(count)]
-            print(f"{count} students: {hall(students, 30, idle)}")
-        print(f"Largest worker: {largest_worker(server.pid)}")
+    with both() as folders:
+        for (release, folder), kind in zip(folders.items(), (EarlierStudent, Student), strict=True):
+            print(f"{release}:")
+            with gunicorn(cwd=folder) as (url, server):
+                wire(url)
+                alone = kind(url)
+                idle = statistics.median(alone.drag(0) for _ in range(60))
+                print(f"Idle wait for all views: {idle:.0f} ms")
+                for count in (50, 200):
+                    students = [kind(url, count + n) for n in range(count)]
+                    print(f"{count} students: {hall(students, 30, idle)}")
+                print(f"Largest worker: {largest_worker(server.pid)}")
 
 
 if __name__ == "__main__":

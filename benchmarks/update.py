@@ -1,54 +1,81 @@
-"""What one change with all of its views costs the server, beside an earlier release."""
+"""The processor time that a worker spends on one change with all of its views, over HTTP."""
 
-import statistics
-import subprocess
-import sys
+import random
+from collections.abc import Sequence
+
+import psutil
 
 from benchmarks.release import RELEASE, both
+from benchmarks.student import EarlierStudent, Student
+from models.library import catalog
+from models.ranges import possible
+from tests.harness import gunicorn
 
-# Runs in either folder. For each line of input, it prints the milliseconds for one new value.
-WORKER = """
-import os, random, sys, time
-if hasattr(os, "sched_setaffinity"):  # two virtual cores may differ in speed
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-from tests.support import Session
-sessions, draw = {}, random.Random(1).uniform
-for line in sys.stdin:
-    place, name, value = line.split()
-    if place not in sessions:
-        sessions[place] = Session().act("place" if place == "policy" else "model", value=place)
-    start = time.process_time()
-    sessions[place].act("type", name, f"{float(value) * draw(0.8, 1.25):.5g}")
-    print(1000 * (time.process_time() - start), flush=True)
-"""
-CASES = [
-    ("seiqrd", {"sigma": 0.5, "beta": 1.7, "gamma": 0.052, "theta": 0.041}, 48),
-    ("quarantine-waves", {"epsilon": 0.02}, 8),
-    ("quarantine-waves", {"beta": 2, "delta": 0.5}, 8),
+MODELS = [
+    "seiqrd",
+    "seiqr",
+    "seiqrc",
+    "seiqr-vaccination",
+    "siqr-asymptomatic",
+    "sir",
+    "imperfect-vaccine",
 ]
+ONE_WORKER = {"QUARANTINE_LAB_WORKERS": "1"}
+Served = tuple[Student, psutil.Process]
+draw = random.Random(1).uniform
 
 
-def ask(worker: subprocess.Popen[str], *words: object) -> float:
-    print(*words, file=worker.stdin, flush=True)
-    return float(worker.stdout.readline())
+def costs(turns: Sequence[tuple[Served, dict[str, float]]], rounds: int) -> list[float]:
+    """Mean milliseconds for a new value near each usual one. Turns alternate, as speed drifts."""
+
+    def spent() -> list[float]:
+        return [sum(worker.cpu_times()[:2]) for (_, worker), _ in turns]
+
+    before = spent()
+    for number in range(rounds):
+        factor = draw(0.8, 1.2)
+        for (student, _), usual in turns:
+            name = list(usual)[number % len(usual)]
+            action = {"type": "type", "name": name, "value": f"{usual[name] * factor:.4e}"}
+            student.change(action)
+    return [1000 * (end - start) / rounds for start, end in zip(before, spent(), strict=True)]
+
+
+def usual(model: str) -> dict[str, float]:
+    """The file's values, with room above them."""
+    return {
+        f"parameter:{name}": min(one.value, possible(one).high / 1.2)
+        for name, one in catalog()[model].file.parameters.items()
+        if one.value
+    }
 
 
 def main() -> None:
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    if hasattr(psutil.Process, "cpu_affinity"):  # two virtual cores may differ in speed
+        psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:1])
+    cases = [(model, list(usual(model)), 120) for model in MODELS]
+    cases += [("quarantine-waves", [name], 16) for name in usual("quarantine-waves")]
     with (
         both() as folders,
-        subprocess.Popen([sys.executable, "-c", WORKER], cwd=folders[RELEASE], **pipes) as old,
-        subprocess.Popen([sys.executable, "-c", WORKER], cwd=folders["now"], **pipes) as new,
+        gunicorn(cwd=folders[RELEASE], env=ONE_WORKER) as old,
+        gunicorn(env=ONE_WORKER) as new,
+        gunicorn(env=ONE_WORKER) as other,
     ):
-        for model, values, rounds in CASES:
-            steps = list(values.items()) * (rounds // len(values))
-            times = [[ask(w, model, f"parameter:{n}", v) for w in (old, new)] for n, v in steps]
-            was, now = map(statistics.median, zip(*times, strict=True))
-            print(f"{model}, {', '.join(values)}: {now:.0f} ms, {now / was:.2f} of {RELEASE}'s")
-        steps = [("policy", "plan:isolation_delay", 1), ("seiqrd", "parameter:sigma", 0.5)]
-        times = [[ask(new, *step) for step in steps] for _ in range(30)]
-        plan, explore = map(statistics.median, zip(*times, strict=True))
-        print(f"Quarantine policy: {plan:.0f} ms, {plan / explore:.2f} of a change on Explore")
+        earlier, explore, policy = (
+            (kind(url), psutil.Process(server.pid).children()[0])
+            for kind, (url, server) in ((EarlierStudent, old), (Student, new), (Student, other))
+        )
+        policy[0].change({"type": "place", "value": "policy"})
+        plan, run = costs([(policy, {"plan:isolation_delay": 1}), (explore, usual("seiqrd"))], 100)
+        print(f"Quarantine policy: {plan:.0f} ms, {plan / run:.2f} of a change on Explore")
+        for model, names, rounds in cases:
+            for student, _ in (earlier, explore):
+                for id in ("sir", model):  # back to the model's own values
+                    student.change({"type": "model", "value": id})
+            values = {name: usual(model)[name] for name in names}
+            was, now = costs([(earlier, values), (explore, values)], rounds)
+            moved = names[0] if len(names) == 1 else "each parameter in turn"
+            print(f"{model}, {moved}: {now:.0f} ms, {now / was:.2f} of {RELEASE}'s")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The page's own routes. Each takes a `Request` as JSON; see `assets/lanes.js`."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from flask import Flask, Response, request
@@ -10,7 +11,7 @@ from components.state.panel import to_json
 from components.state.updates import Request
 from models.runtime.time_limits import time_limit
 from server.jobs import Jobs
-from server.load_shedding import LoadShedder
+from server.load_shedding import BRIEF_WAIT_SECONDS, LoadShedder
 from server.settings import Settings
 from simulation.cases.reading import reading_time
 
@@ -20,7 +21,10 @@ def connect(server: Flask, settings: Settings, jobs: Jobs) -> None:
     server.wsgi_app = shedder.tracking(server.wsgi_app)  # type: ignore[method-assign]
 
     def live(asked: Request) -> dict[str, Any]:
-        return UPDATER.live(asked) | {"crowded": shedder.overloaded}
+        turn = shedder.low_priority(BRIEF_WAIT_SECONDS) if asked.previewed else nullcontext(False)
+        with turn as admitted:
+            reply = UPDATER.live(asked, side_views=admitted)
+        return reply | {"crowded": shedder.overloaded}
 
     def slow(asked: Request) -> dict[str, Any]:
         if asked.actions and shedder.overloaded:

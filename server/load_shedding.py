@@ -23,6 +23,8 @@ _TURN_SECONDS = 0.5
 _URGENT_SECONDS = 0.25
 # Under a steady load something is always urgent, so a side view stops waiting after this long.
 LONGEST_WAIT_SECONDS = 8.0
+# A step that the browser has previewed can wait too, but its user's next action waits behind it.
+BRIEF_WAIT_SECONDS = 0.25
 _RECENT, _RECENT_SECONDS = 20, 2.5
 
 
@@ -59,7 +61,7 @@ class LoadShedder:
                 self._changed.notify_all()
 
     @contextmanager
-    def low_priority(self) -> Iterator[bool]:
+    def low_priority(self, patience: float | None = None) -> Iterator[bool]:
         """Work that pauses for anything urgent. Yields whether there was a place for it."""
         self._end_urgency()
         with self._changed:
@@ -68,9 +70,8 @@ class LoadShedder:
             self._recent.append(time.monotonic())
         in_turn = admitted and self._turn.acquire(timeout=_TURN_SECONDS)
         try:
-            with at_checkpoints(
-                partial(self._wait_for_urgent, time.monotonic() + LONGEST_WAIT_SECONDS)
-            ):
+            until = time.monotonic() + (patience or LONGEST_WAIT_SECONDS)
+            with at_checkpoints(partial(self._wait_for_urgent, until)):
                 yield admitted
         finally:
             if in_turn:

@@ -33,18 +33,23 @@ from models.documents import Document, Label, shallow
 from models.errors import InputError, unknown
 from models.numerals import parse_number
 from models.runtime.cache import SizedCache
+from models.runtime.time_limits import postponed_after
 from simulation.cached_runs import cached_run
 
 _SECONDS_FOR_ONE_REPLY = 1.0
+_SECONDS_FOR_SIDE_VIEWS = 0.1
 
 
 class Request(Document):
+    """`previewed` says that the browser already shows the actions' curves."""
+
     state: Any = None
     actions: tuple[Action, ...] = Field(default=(), max_length=100)
     refused: dict[Label, Refusal] = Field(default_factory=dict, max_length=1000)
     drawn: dict[Label, Label] = Field(default_factory=dict, max_length=100)
     wanted: dict[Label, Label] = Field(default_factory=dict, max_length=100)
     screen: Screen = Screen()
+    previewed: bool = False
 
     @classmethod
     def from_json(cls, body: bytes) -> Self:
@@ -69,7 +74,8 @@ class Updater:
         self.actions["type"] = Handler(self._set_quantity, refused_in_place=True)
         self.queries = {name: run for part in parts for name, run in part.queries.items()}
 
-    def live(self, request: Request) -> dict[str, Any]:
+    def live(self, request: Request, side_views: bool = False) -> dict[str, Any]:
+        """With `side_views`, those that are quick come too, which saves a second request."""
         before = (
             Workspace.default() if request.state is None else Workspace.from_data(request.state)
         )
@@ -98,7 +104,14 @@ class Updater:
                 and not request.drawn.get(panel.name, "").startswith(page.model.digest)
             )
         ]
-        return self._draw(page, now, request) | {
+        reply = self._draw(page, now, request)
+        with postponed_after(_SECONDS_FOR_SIDE_VIEWS):
+            for panel in visible if side_views else ():
+                if panel.lane == "slow" and panel not in now:
+                    more = self._draw(page, [panel], request)
+                    reply["updates"] += more["updates"]
+                    reply["drawn"] |= more["drawn"]
+        return reply | {
             "state": page.workspace.to_data(),
             "refused": {key: refusal.model_dump() for key, refusal in page.refused.items()},
             "notice": notice,

@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from models.errors import InputError
@@ -24,6 +24,10 @@ class _Interrupt(BaseException):
     """Not an Exception, so that no library's handler swallows it."""
 
 
+class _Postponed(BaseException):
+    """Not an Exception, so that nothing takes it for a result and keeps that."""
+
+
 @contextmanager
 def time_limit(seconds: float, message: str = _SOLVING) -> Iterator[None]:
     """Numerical code in the block calls `checkpoint`, which raises once the time is up."""
@@ -32,6 +36,13 @@ def time_limit(seconds: float, message: str = _SOLVING) -> Iterator[None]:
         yield
     finally:
         _deadline.reset(token)
+
+
+@contextmanager
+def postponed_after(seconds: float) -> Iterator[None]:
+    """For work that can be asked for again: once the time is up, the block is left in silence."""
+    with suppress(_Postponed), time_limit(seconds, ""):
+        yield
 
 
 @contextmanager
@@ -49,7 +60,7 @@ def checkpoint() -> None:
         pause()
     deadline, message = _deadline.get()
     if time.thread_time() > deadline:
-        raise OutOfTimeError(message)
+        raise OutOfTimeError(message) if message else _Postponed
 
 
 @contextmanager

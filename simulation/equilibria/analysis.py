@@ -54,12 +54,17 @@ class Analysis:
     def at_threshold(self) -> bool:
         return self.r0 is not None and abs(self.r0 - 1) < AT_THRESHOLD
 
-    @cached_property
+    @property
     def local(self) -> "Analysis":
         """This analysis or, where cases are imported, the one without them."""
+        return self._without_imports or self
+
+    @cached_property
+    def _without_imports(self) -> "Analysis | None":
+        """Never itself: with a reference cycle, a dropped run would wait for the collector."""
         model = self.system.model
         if self.free.kind != "imported" or not model.has_imports:
-            return self
+            return None
         *parameters, contact = self.system.parameters
         return Analysis(System(model.without_imports, parameters, contact), tuple(self.initial))
 

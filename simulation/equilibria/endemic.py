@@ -9,6 +9,7 @@ method from scattered starts finds branches that meet no threshold.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -44,6 +45,7 @@ class EndemicSearch:
     ) -> None:
         self.system, self.model, self.initial = system, system.model, initial
         self.free, self.generation = free, generation
+        self._scaled = partial(_scaled, system)
 
     @cached_property
     def forward(self) -> ForwardBranch | None:
@@ -73,12 +75,6 @@ class EndemicSearch:
                 steps = [step, *crossings(balance, self._through(balance, step), 0)]
                 found += [balance.state(s.point) for s in steps if not self._is_boundary(s)]
         return distinct(found)
-
-    def _scaled(self, log_factor: float) -> System:
-        if log_factor == 0:
-            return self.system
-        *parameters, contact = self.system.parameters
-        return System(self.model, parameters, contact * math.exp(log_factor))
 
     @cached_property
     def _faces(self) -> list[tuple[Balance, float]]:
@@ -193,6 +189,13 @@ class EndemicSearch:
         bend, least = max(abs(step.tangent[-1]), 1e-9), 3 if self.model.is_plain else 1.2
         straight = math.log(1e-3 / bend) if bend < 1e-6 or self.model.is_plain else 0
         return float(max(least, straight) / np.abs(step.tangent).max())
+
+
+def _scaled(system: System, log_factor: float) -> System:
+    if log_factor == 0:
+        return system
+    *parameters, contact = system.parameters
+    return System(system.model, parameters, contact * math.exp(log_factor))
 
 
 def distinct(states: Iterable[np.ndarray]) -> list[np.ndarray]:

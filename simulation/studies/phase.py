@@ -9,7 +9,7 @@ from models.ranges import LARGEST, SMALLEST
 from simulation.cached_runs import coarse_run
 from simulation.run import Run
 from simulation.scenario import Scenario
-from simulation.solver.rough import rough_runs
+from simulation.solver.rough import rough_run
 from simulation.system import SolveError
 
 _ROUGH = 2e-3
@@ -24,7 +24,7 @@ def nearby_paths(run: Run) -> list[np.ndarray]:
         if run.model.changes_with_time:
             return [coarse_run(replace(one, interventions=(), days=days)).path for one in starts]
         times = np.union1d(np.linspace(0, days, 200), np.geomspace(days / 1e4, days, 100))
-        return rough_runs(run.analysis.system, [np.array(s.initial) for s in starts], times, _ROUGH)
+        return [rough_run(run.analysis.system, np.array(s.initial), times, _ROUGH) for s in starts]
     except SolveError:  # the run itself is still worth drawing
         return []
 
@@ -57,7 +57,7 @@ def onward_path(run: Run) -> np.ndarray | None:
             len(paths) <= _MOST_ROUNDS and not is_settled(paths[-1][:, -1], 0.25)
         ):
             start = np.where(run.path.any(axis=1), np.maximum(paths[-1][:, -1], 1e-200), 0)
-            paths += rough_runs(run.analysis.system, [start], times, _ROUGH)
+            paths.append(rough_run(run.analysis.system, start, times, _ROUGH))
     return np.hstack(paths)
 
 
