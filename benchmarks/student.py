@@ -42,7 +42,7 @@ class Student:
             raise OSError(f"status {response.status}")
         return gzip.decompress(body) if response.getheader("Content-Encoding") else body
 
-    def reply(self, lane: str, data: object) -> bytes:
+    def reply(self, lane: str, data: dict[str, Any]) -> bytes:
         return self.post(f"/_lane/{lane}", data)
 
     def ask(self, lane: str, **fields: object) -> Any:
@@ -70,8 +70,8 @@ class Student:
                 refusals += 1
                 time.sleep(min(refusals, 4) * self.random.uniform(0.3, 0.9))
 
-    def change(self, *actions: Action) -> None:
-        self.act(*actions)
+    def change(self, *actions: Action, previewed: bool = False) -> None:
+        self.act(*actions, previewed=previewed)
         self.side_views()
 
     def drag(self, seconds: float) -> float:
@@ -93,14 +93,14 @@ class Student:
             time.sleep(GAP)
             self.crowded = self.ask("slow", actions=[step()]).get("later", False)
         time.sleep(max(0, released - time.monotonic()))
-        self.act(step(), previewed=True)
-        self.side_views()
+        self.change(step(), previewed=True)
 
 
 class EarlierStudent(Student):
     """At the release that the benchmarks compare with, where each step was a Dash callback."""
 
-    def reply(self, lane: str, data: object) -> bytes:
+    def reply(self, lane: str, data: dict[str, Any]) -> bytes:
+        data.pop("previewed", None)
         callback = {
             "output": f"{lane}-reply.data",
             "outputs": {"id": f"{lane}-reply", "property": "data"},

@@ -25,7 +25,9 @@ Served = tuple[Student, psutil.Process]
 draw = random.Random(1).uniform
 
 
-def costs(turns: Sequence[tuple[Served, dict[str, float]]], rounds: int) -> list[float]:
+def costs(
+    turns: Sequence[tuple[Served, dict[str, float]]], rounds: int, previewed: bool
+) -> list[float]:
     """Mean milliseconds for a new value near each usual one. Turns alternate, as speed drifts."""
 
     def spent() -> list[float]:
@@ -37,7 +39,7 @@ def costs(turns: Sequence[tuple[Served, dict[str, float]]], rounds: int) -> list
         for (student, _), usual in turns:
             name = list(usual)[number % len(usual)]
             action = {"type": "type", "name": name, "value": f"{usual[name] * factor:.4e}"}
-            student.change(action)
+            student.change(action, previewed=previewed)
     return [1000 * (end - start) / rounds for start, end in zip(before, spent(), strict=True)]
 
 
@@ -66,14 +68,16 @@ def main() -> None:
             for kind, (url, server) in ((EarlierStudent, old), (Student, new), (Student, other))
         )
         policy[0].change({"type": "place", "value": "policy"})
-        plan, run = costs([(policy, {"plan:isolation_delay": 1}), (explore, usual("seiqrd"))], 100)
+        turns = [(policy, {"plan:isolation_delay": 1}), (explore, usual("seiqrd"))]
+        plan, run = costs(turns, 100, previewed=False)
         print(f"Quarantine policy: {plan:.0f} ms, {plan / run:.2f} of a change on Explore")
         for model, names, rounds in cases:
             for student, _ in (earlier, explore):
                 for id in ("sir", model):  # back to the model's own values
                     student.change({"type": "model", "value": id})
             values = {name: usual(model)[name] for name in names}
-            was, now = costs([(earlier, values), (explore, values)], rounds)
+            # A hundred years of waves are too long for the browser to preview.
+            was, now = costs([(earlier, values), (explore, values)], rounds, model in MODELS)
             moved = names[0] if len(names) == 1 else "each parameter in turn"
             print(f"{model}, {moved}: {now:.0f} ms, {now / was:.2f} of {RELEASE}'s")
 

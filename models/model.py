@@ -202,10 +202,15 @@ class Model:
 
     @cached_property
     def is_plain(self) -> bool:
-        """Linear flows, and infection of one compartment by mass action or standard incidence.
+        """Bilinear, with only one compartment that is infected.
 
         Such a model's endemic states lie on the branches that start at its thresholds.
         """
+        return self.is_bilinear and len({self.ends[flow][0] for flow in self.transmissions}) == 1
+
+    @cached_property
+    def is_bilinear(self) -> bool:
+        """Linear flows, and infection by mass action or standard incidence."""
         people, sources = set(self.state), {self.ends[flow][0] for flow in self.transmissions}
         for flow, rate in enumerate(self.rates):
             if set(self.ends[flow]).isdisjoint(self.dynamic):
@@ -223,7 +228,7 @@ class Model:
                 slopes, varying = list(self._gradient(rate).values()), people
             if not all(slope.free_symbols.isdisjoint(varying) for slope in slopes):
                 return False
-        return len(sources) == 1 and None not in sources and not self.switches.of_state
+        return bool(sources) and None not in sources and not self.switches.of_state
 
     @cached_property
     def healthy_parameters(self) -> list[int]:

@@ -120,7 +120,7 @@ def _solved(scenarios: list[Scenario]) -> list[Run]:
 
 
 def _figure(page: Page, theme: Theme) -> Figure:
-    run, onward = page.run, onward_path(page.run)
+    run, onward = page.run, onward_path(page.run, _axes(page.workspace))
     paths = {
         "Other starts": nearby_paths(run),
         "Your starts": [run.path for run in _solved(_clicked(page.workspace))],

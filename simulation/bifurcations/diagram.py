@@ -154,8 +154,14 @@ def _shows(diagram: Diagram, value: float, infected: float, model: Model) -> boo
 
 
 def _forward_diagram(analysis: Analysis, span: Range) -> Diagram | None:
-    """Against R0, where the one endemic branch is forward and stable throughout."""
+    """Against R0, where there is no endemic branch, or one that is forward and stable."""
     branch, model, free = analysis.forward_branch, analysis.system.model, analysis.free.state
+    without = [
+        Branch("disease-free", True, [span.low, 1], [free, free]),
+        Branch("disease-free", False, [1, span.high], [free, free]),
+    ]
+    if analysis.is_one_outbreak and analysis.r0:
+        return Diagram([], without, [1])
     if branch is None or analysis.r0_contradicted:
         return None
     r0 = branch.factors * (analysis.r0 or 0)
@@ -176,10 +182,6 @@ def _forward_diagram(analysis: Analysis, span: Range) -> Diagram | None:
     )
     return Diagram(
         [Point("transcritical", 1, free, "forward")],
-        [
-            Branch("disease-free", True, [span.low, 1], [free, free]),
-            Branch("disease-free", False, [1, span.high], [free, free]),
-            endemic,
-        ],
+        [*without, endemic],
         [1],
     )

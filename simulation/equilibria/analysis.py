@@ -10,7 +10,7 @@ from simulation.equilibria.disease_free import DiseaseFree, disease_free
 from simulation.equilibria.effective import effective_r
 from simulation.equilibria.endemic import EndemicSearch
 from simulation.equilibria.equilibrium import Equilibrium, clean_eigenvalues, endemic_equilibrium
-from simulation.equilibria.forward_branch import ForwardBranch
+from simulation.equilibria.linear_branch import LinearBranch
 from simulation.equilibria.outlook import Outlook, follow_run
 from simulation.equilibria.reproduction import (
     AT_THRESHOLD,
@@ -124,8 +124,22 @@ class Analysis:
         return EndemicSearch(self.system, self.initial, self.free, self.generation)
 
     @property
-    def forward_branch(self) -> ForwardBranch | None:
-        return self._search.forward
+    def forward_branch(self) -> LinearBranch | None:
+        """The only endemic branch, where it is known at once and has no fold."""
+        branch = self._search.only_branch
+        return branch if branch and branch.is_forward else None
+
+    @property
+    def is_one_outbreak(self) -> bool:
+        """A plain model of a constant population, in which nobody becomes susceptible again."""
+        model = self.system.model
+        return (
+            model.is_plain
+            and self.free.kind == "closed"
+            and self.finite_r0 is not None
+            and not (self.r0_contradicted or self.replenished or self._search.can_persist)
+            and self.system.conserves(model.dynamic, frozenset(model.dynamic))
+        )
 
     @cached_property
     def searched(self) -> list[Equilibrium]:
@@ -168,7 +182,7 @@ class Analysis:
             and self.finite_r0 is not None
             and not self.r0_contradicted
         ):
-            if not found and (self.finite_r0 < 1 or self.at_threshold):
+            if not found and (self.finite_r0 < 1 or self.at_threshold or self.is_one_outbreak):
                 return Outlook("fades"), found
             if len(found) == 1 and found[0].stable and self.finite_r0 > 1:
                 return Outlook("settles", equilibrium=found[0]), found

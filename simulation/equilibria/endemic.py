@@ -26,7 +26,7 @@ from simulation.equilibria.continuation import (
     one_way,
 )
 from simulation.equilibria.disease_free import DiseaseFree
-from simulation.equilibria.forward_branch import ForwardBranch, forward_branch
+from simulation.equilibria.linear_branch import LinearBranch, linear_branch
 from simulation.equilibria.reproduction import AT_THRESHOLD, NextGeneration, closure
 from simulation.system import Indices, System
 
@@ -47,29 +47,40 @@ class EndemicSearch:
         self.free, self.generation = free, generation
         self._scaled = partial(_scaled, system)
 
+    @property
+    def can_persist(self) -> bool:
+        """Whether any set of compartments might stay infected, at some rate of transmission."""
+        return bool(self._faces)
+
     @cached_property
-    def forward(self) -> ForwardBranch | None:
-        """The only branch, where it is that simple."""
-        if not self.model.is_plain or len(self._faces) != 1:
+    def only_branch(self) -> LinearBranch | None:
+        if not self.model.is_bilinear or len(self._faces) != 1:
             return None
-        return forward_branch(self.system, self.free, self._faces[0][1])
+        return linear_branch(self.system, self.free, self._faces[0][1])
+
+    @cached_property
+    def _on_only_branch(self) -> list[np.ndarray] | None:
+        """All the endemic states there are, where that is certain."""
+        guesses = self.only_branch.near_equilibria() if self.only_branch else None
+        if guesses is not None:
+            balance, found = self._faces[0][0], []
+            for guess in (one[balance.rows] for one in guesses if one[balance.rows].all()):
+                step = at_coordinate(balance, np.append(np.log(guess), 0), 0)
+                found += [balance.state(step.point)] if step else []
+            if len(distinct(found)) == len(guesses):
+                return found
+        return None
 
     @cached_property
     def states(self) -> list[np.ndarray]:
-        if branch := self.forward:
-            balance, r0 = self._faces[0]
-            guess = branch.states[balance.rows, np.abs(np.log(branch.factors)).argmin()]
-            if r0 < 1 - AT_THRESHOLD:
-                return []
-            inside = branch.factors[0] < 1 < branch.factors[-1] and guess.all()
-            if inside and (step := at_coordinate(balance, np.append(np.log(guess), 0), 0)):
-                return [balance.state(step.point)]
+        if self._on_only_branch is not None:
+            return self._on_only_branch
         return distinct(s for balance, r0 in self._faces for s in self._on_face(balance, r0))
 
     def near(self, state: np.ndarray) -> list[np.ndarray]:
         """What Newton's method reaches from a state of the run, and the rest of those branches."""
-        found = []
-        for balance, _ in self._faces:
+        found: list[np.ndarray] = []
+        for balance, _ in self._faces if self._on_only_branch is None else ():
             guess = np.log(np.maximum(state[balance.rows], 1e-9 * state.max()))
             if step := at_coordinate(balance, np.append(guess, 0), 0):
                 steps = [step, *crossings(balance, self._through(balance, step), 0)]

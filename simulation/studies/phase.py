@@ -1,7 +1,9 @@
 """Other runs for the phase plot: from other starts, and onwards from the run's end."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from simulation.solver.rough import rough_run
 from simulation.system import SolveError
 
 _ROUGH = 2e-3
-_MOST_ROUNDS = 8
+_TURNS, _MOST_ROUNDS = 8, 30
 
 
 def nearby_paths(run: Run) -> list[np.ndarray]:
@@ -24,13 +26,17 @@ def nearby_paths(run: Run) -> list[np.ndarray]:
         if run.model.changes_with_time:
             return [coarse_run(replace(one, interventions=(), days=days)).path for one in starts]
         times = np.union1d(np.linspace(0, days, 200), np.geomspace(days / 1e4, days, 100))
-        return [rough_run(run.analysis.system, np.array(s.initial), times, _ROUGH) for s in starts]
+        system = run.analysis.system
+        return [next(rough_run(system, np.array(s.initial), times, _ROUGH)) for s in starts]
     except SolveError:  # the run itself is still worth drawing
         return []
 
 
-def onward_path(run: Run) -> np.ndarray | None:
-    """From the run's end until it settles; None if it has, or if it leads to no stable state."""
+def onward_path(run: Run, axes: tuple[int, int]) -> np.ndarray | None:
+    """From the run's end until, seen along `axes`, it touches a stable state's marker.
+
+    None if the run has settled, or if it leads to no stable state.
+    """
     model, end = run.model, run.trajectory.final[: len(run.model.state)]
     stable = [e for e in run.analysis.equilibria if e.stable and e.leading.real < 0]
     if (
@@ -40,24 +46,30 @@ def onward_path(run: Run) -> np.ndarray | None:
     ):
         return None
     states = np.array([e.state for e in stable])
-    sizes = np.where(states > 0, states, 0.05 * run.path.max(axis=1))
 
-    def is_settled(state: np.ndarray, within: float) -> bool:
-        return bool((np.abs(states - state) <= within * sizes)[:, model.dynamic].all(axis=1).any())
+    def arrivals(path: np.ndarray, within: np.ndarray) -> np.ndarray:
+        inside = np.abs(path.T[:, None] - states) <= within
+        return np.flatnonzero(inside[:, :, model.dynamic].all(axis=2).any(axis=1))
 
-    if is_settled(end, 0.02):
+    settled = 0.02 * np.where(states > 0, states, 0.05 * run.path.max(axis=1))
+    if len(arrivals(end[:, None], settled)):
         return None
+    touching = np.maximum(settled, 0.03 * np.ptp(np.hstack([run.path, states.T]), axis=1))
+    for i in model.infected:  # which may be on a log axis
+        touching[states[:, i] > 0, i] = 0.4 * states[states[:, i] > 0, i] if i in axes else np.inf
     slowest = max(stable, key=lambda e: e.leading.real)
-    days = min(2 / -slowest.leading.real, 1e6)
+    days = min(1 / -slowest.leading.real, _TURNS * (slowest.period or math.inf), 1e6)
     turns = days / (slowest.period or days)
-    times = days * np.linspace(0, 1, int(min(max(50 * turns, 200), 1500))) ** 1.1
-    paths = [np.where(run.path.any(axis=1), end, 0)[:, None]]
+    times = days * np.linspace(0, 1, int(max(50 * turns, 100))) ** 1.1
+    occupied = run.path.any(axis=1)
+    paths = [np.where(occupied, end, 0)[:, None]]
     with suppress(SolveError):
-        while len(paths) == 1 or (
-            len(paths) <= _MOST_ROUNDS and not is_settled(paths[-1][:, -1], 0.25)
-        ):
-            start = np.where(run.path.any(axis=1), np.maximum(paths[-1][:, -1], 1e-200), 0)
-            paths.append(rough_run(run.analysis.system, start, times, _ROUGH))
+        start = np.where(occupied, np.maximum(end, 1e-200), 0)
+        for path in islice(rough_run(run.analysis.system, start, times, _ROUGH), _MOST_ROUNDS):
+            there = arrivals(path, touching)
+            paths.append(path[:, : there[0] + 1] if len(there) else path)
+            if len(there):
+                break
     return np.hstack(paths)
 
 
