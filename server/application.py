@@ -1,6 +1,5 @@
 """The web application: the page and the API on one Flask server."""
 
-import gc
 import mimetypes
 from pathlib import Path
 from urllib.parse import quote
@@ -13,6 +12,7 @@ from components import page
 from components.state.updates import Request
 from server import api, dash_internals, lanes, plotly_script, responses
 from server.jobs import Jobs
+from server.memory import tune_memory
 from server.settings import settings
 
 ASSETS = Path(__file__).parent.parent / "assets"
@@ -89,8 +89,5 @@ def create_app() -> Dash:
     responses.compress(app)
     responses.warm_up(app)
     page.UPDATER.live(Request())
-    # What is loaded by now lives for good. Unscanned, it also stays shared between workers.
-    gc.freeze()
-    # A request makes thousands of short-lived objects, and would set off a dozen collections.
-    gc.set_threshold(20_000)
+    tune_memory()
     return app

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Protocol, Self, cast
 from models.documents import Document
 from models.errors import InputError, quoted, unknown
 from models.model import Model
+from models.runtime.cache import SizedCache
 
 _owners: dict[str, type["Options"]] = {}
 
@@ -47,8 +48,20 @@ class _Holder(Protocol):
     def options(self) -> AllOptions: ...
 
 
+# Every request brings them, and they seldom differ from the last.
+_read: SizedCache[str, AllOptions] = SizedCache(100, lambda _: 1)
+
+
 def defaults() -> AllOptions:
     return {kind: kind() for kind in dict.fromkeys(_owners.values())}
+
+
+def from_data(view: Mapping[str, object]) -> AllOptions:
+    def read() -> AllOptions:
+        return changed(defaults(), view)
+
+    text = repr(view)
+    return _read.get(text, read) if len(text) < 5000 else read()
 
 
 def changed(options: AllOptions, changes: Mapping[str, object]) -> AllOptions:

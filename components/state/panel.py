@@ -107,6 +107,11 @@ class Page:
     def run(self) -> Run:
         return cached_run(self.scenario)
 
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """By panel, the digests of what each depends on, as far as they have been needed."""
+        return {}
+
     @property
     def options(self) -> AllOptions:
         return self.workspace.options

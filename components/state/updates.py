@@ -248,8 +248,12 @@ def _now_drawn(panel: Panel, page: Page, key: str) -> dict[str, str]:
 
 
 def _key(panel: Panel, page: Page) -> str:
-    inputs = repr(panel.depends(page) if panel.depends else None)
-    return page.model.digest + hashlib.blake2s(inputs.encode(), digest_size=12).hexdigest()
+    if panel.name not in page.keys:
+        inputs = repr(panel.depends(page) if panel.depends else None).encode()
+        page.keys[panel.name] = (
+            page.model.digest + hashlib.blake2s(inputs, digest_size=12).hexdigest()
+        )
+    return page.keys[panel.name]
 
 
 # A class opens the same link and moves the same few sliders, whose stops are the same for all.

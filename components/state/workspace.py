@@ -87,7 +87,7 @@ class Workspace:
             pins = tuple(
                 Pin(pin.name, scenario_from(pin.scenario), pin.preset) for pin in saved.pins
             )
-            options = view_options.changed(view_options.defaults(), saved.view)
+            options = view_options.from_data(saved.view)
             return cls(
                 scenario, saved.preset, options, pins, saved.baseline, saved.series, saved.lesson
             )

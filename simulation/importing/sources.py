@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
 from models.documents import decode
 from models.errors import InputError
@@ -35,13 +35,12 @@ def import_model(data: bytes) -> Imported:
     return finished(draft)
 
 
-def annotation(sbml: str, scenario: Scenario) -> str:
+def annotation(sbml: Element, scenario: Scenario) -> Element:
     """What SBML has no place for, such as roles and sliders, with a digest of the rest."""
-    content = json.dumps(scenario.to_data())
-    for sign in "&<>":
-        content = content.replace(sign, f"\\u{ord(sign):04x}")
-    marks = f'xmlns:lab="{NAMESPACE}" digest="{digest(read_xml(sbml))}"'
-    return f"<lab:scenario {marks}>{content}</lab:scenario>"
+    as_read = read_xml(tostring(sbml, encoding="unicode"))
+    saved = Element("lab:scenario", {"xmlns:lab": NAMESPACE, "digest": digest(as_read)})
+    saved.text = json.dumps(scenario.to_data())
+    return saved
 
 
 def _own_export(root: Element) -> Scenario | None:

@@ -18,6 +18,7 @@ from components.state.links import from_link, to_link
 from components.state.workspace import Workspace
 from models.errors import InputError
 from simulation import service
+from simulation.importing.sources import import_model
 from tests.harness import ROOT
 from tests.simulation.test_reference import REFERENCE
 from tests.support import Session, scenario, sir
@@ -59,6 +60,16 @@ def test_a_released_link_keeps_what_waits_behind_its_lesson():
     session = Session().act("link", value=(RELEASED / "link-v1-lesson.txt").read_text())
     own = session.scenario["page"]["lesson"]["own"]
     assert contains(session.act("leave-lesson").scenario, own)
+
+
+def test_a_released_sbml_export_opens_whole():
+    opened = import_model((RELEASED / "export-v1.xml").read_bytes())
+    (measure,) = opened.scenario.interventions
+    assert (opened.scenario.model.id, measure.name, measure.end) == (
+        "sir",
+        'A & <b> "x" &amp;',
+        30.5,
+    )
 
 
 def test_released_model_and_lesson_files_open_whole(tmp_path, monkeypatch):

@@ -1,0 +1,18 @@
+"""Keeping a worker small, and its requests free of pauses for the garbage collector."""
+
+import ctypes
+import gc
+import platform
+
+_M_ARENA_MAX = -8
+
+
+def tune_memory() -> None:
+    """Once everything is loaded, and before workers are forked."""
+    # What is loaded by now lives for good. Unscanned, it also stays shared between workers.
+    gc.freeze()
+    # A request makes thousands of short-lived objects, and would set off a dozen collections.
+    gc.set_threshold(20_000)
+    if platform.libc_ver()[0] == "glibc":
+        # Else each thread keeps a heap of its own, though Python runs one at a time: 60 MB in all.
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
