@@ -52,6 +52,13 @@ def wire(url: str) -> None:
             print(f"{visit} visit: {size / 1000:,.0f} KB")
 
 
+def use_files(student: Student) -> None:
+    student.ask("query", actions=[{"type": "sbml"}])
+    table = "day,cases\n" + "".join(f"{day},{day % 50}\n" for day in range(1000))
+    student.connection.request("POST", "/_cases", table)
+    student.connection.getresponse().read()
+
+
 def largest_worker(pid: int) -> str:
     return f"{max(w.memory_info().rss for w in psutil.Process(pid).children()) / 1e6:.0f} MB"
 
@@ -80,6 +87,10 @@ def main() -> None:
                     students = [kind(url, count + n) for n in range(count)]
                     print(f"{count} students: {hall(students, 30, idle)}")
                 print(f"Largest worker: {largest_worker(server.pid)}")
+                if kind is Student:
+                    with ThreadPoolExecutor(8) as pool:
+                        list(pool.map(use_files, students[:20]))
+                    print(f"After data files and SBML too: {largest_worker(server.pid)}")
 
 
 if __name__ == "__main__":

@@ -53,6 +53,7 @@ def test_it_agrees_with_the_server_for_every_preset_and_random_settings(lab):
         for one, ours in zip(cases, json.loads(lab.page.evaluate(SOLVE, sent)), strict=True):
             count += 1
             if ours is None:
+                assert one not in cases[: len(model.presets)] or one.days == 36500, one
                 declined.append((model.id, one.days))
                 continue
             times = np.array(ours["times"])
@@ -191,3 +192,33 @@ def test_side_views_follow_a_drag_that_never_rests(lab):
         }""",
     )
     expect(lab.page.locator("#equilibria")).not_to_have_text(before, use_inner_text=True)
+
+
+def test_side_views_for_an_earlier_step_never_replace_those_that_came_on_release(lab):
+    held = []
+    lab.page.route(
+        "**/_lane/slow", lambda route: held.append(route) if not held else route.continue_()
+    )
+    lab.page.mouse.move(*lab.track(SIGMA, 0.13))
+    lab.page.mouse.down()
+    for step in range(400):
+        lab.page.mouse.move(*lab.track(SIGMA, 0.14 + 0.01 * (step % 3)))
+        if held:
+            break
+    with lab.page.expect_response("**/_lane/live"):
+        lab.page.mouse.move(*lab.track(SIGMA, 0.25))
+        lab.page.mouse.up()
+    lab.page.evaluate("lab.idle()")
+    lab.page.evaluate("""() => {
+        window.tops = [];
+        (function look() {
+            const run = lab.byId("phase-plot-chart").data.find((t) => t.uid === "run");
+            tops.push(Math.max(...run.y));
+            requestAnimationFrame(look);
+        })();
+    }""")
+    lab.delay(300)
+    held[0].continue_()
+    lab.settle()
+    tops = lab.page.evaluate("tops")
+    assert max(tops[3:]) == pytest.approx(tops[-1], rel=0.003)

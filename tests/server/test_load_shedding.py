@@ -5,8 +5,10 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from components.state import updates
 from models.runtime.time_limits import checkpoint
 from server import load_shedding
+from tests.support import Session
 
 
 @contextmanager
@@ -65,3 +67,29 @@ def test_side_views_leave_threads_for_the_curves(shedder):
         assert (sum(admitted), shedder.overloaded) == (load_shedding.SIDE_VIEW_THREADS, True)
     with shedder.low_priority() as again:
         assert (again, shedder.overloaded) == (True, False)
+
+
+def released(client, beta, previewed):
+    """The state after a slider's answer, and the side views that are still due."""
+    kept = Session().kept
+    step = {"type": "type", "name": "parameter:beta", "value": beta}
+    reply = client.post("/_lane/live", json=kept | {"actions": [step], "previewed": previewed}).json
+    drawn = kept["drawn"] | reply["drawn"]
+    assert drawn["series"] != kept["drawn"]["series"]
+    return kept | {"state": reply["state"]}, {
+        p: k for p, k in reply["wanted"].items() if drawn[p] != k
+    }
+
+
+def test_a_previewed_step_brings_its_side_views(client, monkeypatch):
+    monkeypatch.setattr(updates, "_SECONDS_FOR_SIDE_VIEWS", 1000)
+    assert "phase-plot" in released(client, "1.6181", previewed=False)[1]
+    assert not released(client, "1.6182", previewed=True)[1]
+
+
+def test_slow_side_views_are_left_for_later_and_not_taken_for_failures(client, monkeypatch):
+    monkeypatch.setattr(updates, "_SECONDS_FOR_SIDE_VIEWS", -1)
+    kept, wanted = released(client, "1.6183", previewed=True)
+    reply = client.post("/_lane/slow", json=kept | {"wanted": {"phase-plot": wanted["phase-plot"]}})
+    traces = reply.json["updates"][0]["phase-plot-chart"]["figure"]["data"]
+    assert "This run" in [trace.get("name") for trace in traces]
