@@ -12,6 +12,7 @@ from models.documents import is_blank
 from models.errors import in_place, quoted
 from models.flows import Flow, Flows, joined, may_be_negative
 from models.formulas.derivatives import Gradients
+from models.formulas.form import Form, form_of
 from models.formulas.program import SWITCH_TIME, TIME, Program
 from models.formulas.switches import Switches
 from models.roles import Roles
@@ -201,34 +202,16 @@ class Model:
         ]
 
     @cached_property
+    def form(self) -> Form:
+        return form_of(self, self._gradient)
+
+    @property
     def is_plain(self) -> bool:
         """Bilinear, with only one compartment that is infected.
 
         Such a model's endemic states lie on the branches that start at its thresholds.
         """
-        return self.is_bilinear and len({self.ends[flow][0] for flow in self.transmissions}) == 1
-
-    @cached_property
-    def is_bilinear(self) -> bool:
-        """Linear flows, and infection by mass action or standard incidence."""
-        people, sources = set(self.state), {self.ends[flow][0] for flow in self.transmissions}
-        for flow, rate in enumerate(self.rates):
-            if set(self.ends[flow]).isdisjoint(self.dynamic):
-                continue
-            if self.ends[flow][0] in sources - {None} and rate.has(
-                *(self.state[i] for i in self.carriers)
-            ):
-                totals = [p for p in rate.atoms(sympy.Pow) if p.exp == -1]
-                rate = rate.xreplace(
-                    {p: sympy.Dummy() for p in totals if people.issuperset(p.base.args)}
-                )
-                slopes = [s for i, s in self._gradient(rate).items() if i in self.carriers]
-                varying = people - {self.state[self.ends[flow][0] or 0]}
-            else:
-                slopes, varying = list(self._gradient(rate).values()), people
-            if not all(slope.free_symbols.isdisjoint(varying) for slope in slopes):
-                return False
-        return bool(sources) and None not in sources and not self.switches.of_state
+        return self.form.bilinear and self.form.sources == 1
 
     @cached_property
     def healthy_parameters(self) -> list[int]:

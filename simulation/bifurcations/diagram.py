@@ -37,7 +37,7 @@ def bifurcation(scenario: Scenario, parameter: str | None, low: float, high: flo
     probes = [axis.last, axis.first, *((a + b) / 2 for a, b in pairwise(stops))]
     if axis.place is not None and low < scenario.parameters[axis.place] < high:
         probes.append(scenario.parameters[axis.place] or axis.unit)
-    if not scenario.model.is_plain:
+    if not all(scanned[end].is_simple for end in (axis.first, axis.last)):
         probes += list(scanned)[2:-2:3]
     tracer = Tracer(axis, diagram)
     for value in dict.fromkeys(probes):

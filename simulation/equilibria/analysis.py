@@ -130,6 +130,11 @@ class Analysis:
         return branch if branch and branch.is_forward else None
 
     @property
+    def is_simple(self) -> bool:
+        """Whether every endemic state is on a branch from a threshold."""
+        return self.system.model.is_plain or self._search.has_one_at_most
+
+    @property
     def is_one_outbreak(self) -> bool:
         """A plain model of a constant population, in which nobody becomes susceptible again."""
         model = self.system.model
@@ -175,9 +180,9 @@ class Analysis:
     @cached_property
     def _checked(self) -> tuple[Outlook, list[Equilibrium]]:
         model, found = self.system.model, self.searched
-        # In a plain model, one state on the side that R0 foretells leaves nothing in doubt.
+        # In a simple model, one state on the side that R0 foretells leaves nothing in doubt.
         if (
-            model.is_plain
+            self.is_simple
             and self.free.at_rest
             and self.finite_r0 is not None
             and not self.r0_contradicted

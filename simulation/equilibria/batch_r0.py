@@ -57,7 +57,9 @@ def _alike(scenario: Scenario, parameters: np.ndarray) -> np.ndarray:
     state = np.tile(typical.free.state[:, None], count)
     unsettled = np.zeros(count, dtype=bool)
     occupied = sorted(typical.free.occupied)
-    fixed = model.is_bilinear and not np.ptp(parameters[:, model.healthy_parameters], axis=0).any()
+    fixed = (
+        model.form.bilinear and not np.ptp(parameters[:, model.healthy_parameters], axis=0).any()
+    )
     for _ in range(8 if typical.free.at_rest and not fixed else 0):
         rates = np.array(
             np.broadcast_arrays(*model.rate_program.bind(columns, ARRAYS)(state), state[0])[:-1]

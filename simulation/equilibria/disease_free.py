@@ -45,7 +45,7 @@ _known: SizedCache[object, DiseaseFree] = SizedCache(200, lambda _: 1)
 def disease_free(system: System, initial: np.ndarray) -> DiseaseFree:
     """Most sliders leave it as it is."""
     model = system.model
-    if not model.is_bilinear or model.has_imports or system.during:
+    if not model.form.bilinear or model.has_imports or system.during:
         return _find(system, initial)
     key = model.digest, initial.tobytes(), *(system.parameters[n] for n in model.healthy_parameters)
     return _known.get(key, lambda: _find(system, initial))
@@ -90,7 +90,7 @@ def _guesses(system: System, start: np.ndarray) -> Iterator[np.ndarray]:
     # For logistic births, where a small guess leads to the empty state.
     yield start * 1e6
     if (
-        not system.model.is_bilinear
+        not system.model.form.bilinear
     ):  # with several states at rest, the run finds the one that attracts
         rates = np.abs(eigenvalues(system.jacobian(start)))
         with suppress(SolveError):

@@ -32,6 +32,7 @@ from simulation.system import Indices, System
 
 _MAX_COMBINED = 4
 _MAX_STARTS = 30
+_NEAR_THRESHOLD = 1e-3
 _LEVELS = (0.5, 1e-2, 1e-4, 1e-7)
 
 
@@ -54,13 +55,18 @@ class EndemicSearch:
 
     @cached_property
     def only_branch(self) -> LinearBranch | None:
-        if not self.model.is_bilinear or len(self._faces) != 1:
+        if not self.model.form.bilinear or len(self._faces) != 1:
             return None
         return linear_branch(self.system, self.free, self._faces[0][1])
 
+    @property
+    def has_one_at_most(self) -> bool:
+        """Then there is one exactly where R0 is above 1 (Lajmanovich and Yorke)."""
+        return self.model.form.concave and len(self._faces) == 1 and self._faces[0][1] < math.inf
+
     @cached_property
-    def _on_only_branch(self) -> list[np.ndarray] | None:
-        """All the endemic states there are, where that is certain."""
+    def _known_states(self) -> list[np.ndarray] | None:
+        """All the endemic states there are, where that is certain without a search."""
         guesses = self.only_branch.near_equilibria() if self.only_branch else None
         if guesses is not None:
             balance, found = self._faces[0][0], []
@@ -69,21 +75,30 @@ class EndemicSearch:
                 found += [balance.state(step.point)] if step else []
             if len(distinct(found)) == len(guesses):
                 return found
+        if self.has_one_at_most:
+            balance, r0 = self._faces[0]
+            if r0 < 1 - _NEAR_THRESHOLD:
+                return []
+            for seed in self._seeds(balance, False) if r0 > 1 + _NEAR_THRESHOLD else ():
+                if not self._is_boundary(seed):
+                    return [balance.state(seed.point)]
         return None
 
     @cached_property
     def states(self) -> list[np.ndarray]:
-        if self._on_only_branch is not None:
-            return self._on_only_branch
+        if self._known_states is not None:
+            return self._known_states
         return distinct(s for balance, r0 in self._faces for s in self._on_face(balance, r0))
 
     def near(self, state: np.ndarray) -> list[np.ndarray]:
-        """What Newton's method reaches from a state of the run, and the rest of those branches."""
-        found: list[np.ndarray] = []
-        for balance, _ in self._faces if self._on_only_branch is None else ():
+        """What Newton's method reaches from a state of the run, and the rest of any new branch."""
+        found = []
+        for balance, _ in self._faces:
             guess = np.log(np.maximum(state[balance.rows], 1e-9 * state.max()))
             if step := at_coordinate(balance, np.append(guess, 0), 0):
-                steps = [step, *crossings(balance, self._through(balance, step), 0)]
+                steps = [step]
+                if len(distinct([*self.states, balance.state(step.point)])) > len(self.states):
+                    steps += crossings(balance, self._through(balance, step), 0)
                 found += [balance.state(s.point) for s in steps if not self._is_boundary(s)]
         return distinct(found)
 

@@ -48,7 +48,7 @@ class LinearBranch:
 def linear_branch(system: System, free: DiseaseFree, r0: float) -> LinearBranch | None:
     """None unless all who are infected feel one force, and every point balances."""
     model, flows = system.model, system.model.transmissions
-    if not model.is_bilinear or free.kind != "isolated" or not 0 < r0 < np.inf:
+    if not model.form.bilinear or free.kind != "isolated" or not 0 < r0 < np.inf:
         return None
     sources, rows = [model.ends[flow][0] or 0 for flow in flows], model.dynamic
     without = System(model, system.parameters[:-1], 0)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import brenth
 
 from models.ranges import parameter_range, possible
+from models.runtime.cache import SizedCache
 from models.schema import Measure
 from simulation.equilibria.analysis import Analysis
 from simulation.equilibria.batch_r0 import batch_r0
@@ -27,19 +28,38 @@ class CriticalValue:
     highest: float
 
 
+_Scan = tuple[list[float], float, float]
+_scans: SizedCache[object, _Scan] = SizedCache(500, lambda _: 1)
+
+
 def critical_value(scenario: Scenario, parameter: str) -> CriticalValue | None:
     """None where the model has no R0. Of several answers, the nearest to today's value."""
+    now = scenario.values[parameter]
+    # Moving a lever does not change how much of it is enough.
+    others = tuple(value for name, value in scenario.values.items() if name != parameter)
+    key = scenario.model, parameter, others, scenario.initial
+    roots, lowest, highest = _scans.get(key, lambda: _scan(scenario, parameter, []))
+    r0 = min(batch_r0(scenario, np.array([scenario.parameters]))[0], 1e300)
+    if not math.isnan(r0) and not lowest * (1 - 1e-9) <= r0 <= highest * (1 + 1e-9):
+        # R0 turns between two scanned values.
+        roots, lowest, highest = _scan(scenario, parameter, [now])
+    nearest = min(roots, key=lambda root: abs(root - now), default=None)
+    return None if math.isnan(lowest) else CriticalValue(nearest, lowest, highest)
+
+
+def _scan(scenario: Scenario, parameter: str, also: list[float]) -> _Scan:
+    """The values at which R0 is 1, and its lowest and highest, which are NaN if there is no R0."""
     declared = scenario.model.file.parameters[parameter]
-    place, now = scenario.model.parameters.index(parameter), scenario.values[parameter]
+    place = scenario.model.parameters.index(parameter)
     limits, usual = possible(declared), parameter_range(declared)
     decades = np.geomspace(usual.high * 1e-12, limits.high, 49)
-    values = np.unique([*decades, *np.linspace(usual.low, usual.high, 21), now])
+    values = np.unique([*decades, *np.linspace(usual.low, usual.high, 21), *also])
     values = values[values > 0] if declared.positive else values
     rows = np.tile(scenario.parameters, (len(values), 1))
     rows[:, place] = values
     r0 = np.minimum(batch_r0(scenario, rows), 1e300)
     if np.isnan(r0).all():
-        return None
+        return [], math.nan, math.nan
 
     known = dict(zip(values.tolist(), (r0 - 1).tolist(), strict=True))
 
@@ -56,8 +76,7 @@ def critical_value(scenario: Scenario, parameter: str) -> CriticalValue | None:
             # Hyperbolic steps, since R0 is often a ratio of linear terms.
             root = brenth(excess, a, b, xtol=1e-25, rtol=1e-13)
             roots += [root] if abs(excess(root)) < 1e-9 else []
-    nearest = min(roots, key=lambda root: abs(root - now), default=None)
-    return CriticalValue(nearest, float(np.nanmin(r0)), float(np.nanmax(r0)))
+    return roots, float(np.nanmin(r0)), float(np.nanmax(r0))
 
 
 @dataclass(frozen=True)

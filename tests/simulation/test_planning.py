@@ -7,8 +7,9 @@ from components.kit import sentences
 from simulation import service
 from simulation.equilibria.batch_r0 import batch_r0
 from simulation.studies.ensemble import solve_many
+from simulation.studies.planning import critical_value
 from tests.simulation.test_properties import PAPERS
-from tests.support import Session, scenario
+from tests.support import Session, scenario, sir
 
 LIFTED = {"name": "Isolate faster", "parameter": "sigma", "start": 20, "end": 100, "value": 2}
 
@@ -161,3 +162,10 @@ def test_the_four_levels_of_johnson_et_al_and_a_sweep():
     for chart, count in (("comparison", 4), ("sweep", 6)):
         peaks = [max(trace["y"]) for trace in session.figure(chart)["data"]]
         assert (len(peaks), peaks) == (count, sorted(peaks, reverse=True))
+
+
+def test_a_narrow_dip_in_r0_is_found_once_the_lever_is_in_it():
+    text = sir("beta * (1 - 0.9 * exp(-((x - 0.523) / 0.003)^2)) * S * I / N", x=0.4)
+    assert critical_value(scenario(text), "x").value is None
+    found = critical_value(scenario(text, x=0.524), "x")
+    assert found.value == pytest.approx(0.523 + 0.003 * np.sqrt(np.log(0.9 * 1.5)))

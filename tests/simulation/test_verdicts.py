@@ -8,7 +8,7 @@ from models.model import Model
 from simulation import service
 from simulation.equilibria.endemic import EndemicSearch
 from tests import own_models as own
-from tests.simulation.test_every_equilibrium import CAPPED
+from tests.simulation.equilibria.test_every_equilibrium import CAPPED
 from tests.support import Session, model_text, result, scenario, sir
 
 BISTABLE = CAPPED.changed({"b": 0.9, "a": 0.5, "r": 0.5, "cap": 0.05})

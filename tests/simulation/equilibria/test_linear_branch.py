@@ -9,7 +9,7 @@ from simulation.bifurcations.diagram import diagram_with_cycles
 from simulation.equilibria.endemic import EndemicSearch
 from simulation.equilibria.outlook import follow_run
 from tests import own_models as own
-from tests.simulation.test_every_equilibrium import draws, family
+from tests.simulation.equilibria.test_every_equilibrium import draws, family
 from tests.support import scenario, sir
 
 
@@ -53,7 +53,7 @@ def test_one_force_of_infection_gives_the_states_that_continuation_does(name):
     counts = []
     for values in draws(150, mu=(1e-4, 0.05), **RANGES):
         quick, slow = (search(FAMILIES[name].changed(values)) for _ in range(2))
-        slow.only_branch = None
+        slow._known_states = None
         if quick.only_branch and quick.only_branch.near_equilibria() is not None:
             ours, theirs = (sorted(map(list, one.states)) for one in (quick, slow))
             np.testing.assert_allclose(ours, theirs, rtol=1e-6, err_msg=str(values))
@@ -104,3 +104,45 @@ def test_a_single_outbreak_needs_no_run_and_no_scan(text, one_outbreak):
             )
         )
         assert quick == ([pytest.approx(branch) for branch in scanned[0]], scanned[1])
+
+
+def two_groups(first, second="b*S2*(I2/N2 + s*I1/N1)", extra=()):
+    flows = [("S1", "I1", first), ("S2", "I2", second), *extra]
+    for k in "12":
+        flows += [(f"I{k}", f"R{k}", f"g*I{k}"), (f"I{k}", None, f"{k}*p*I{k}")]
+        flows += [(f"R{k}", f"S{k}", f"w*R{k}"), (None, f"S{k}", f"{k}*mu")]
+        flows += [(f"{name}{k}", None, f"mu*{name}{k}") for name in "SIR"]
+    written = [
+        (source, target, rate.replace("N1", "(S1+I1+R1)").replace("N2", "(S2+I2+R2)"))
+        for source, target, rate in flows
+    ]
+    return family({f"{name}{k}": 0.3 for name in "SIR" for k in "12"}, "b s p w g mu", written)
+
+
+@pytest.mark.parametrize(
+    ("first", "extra", "concave"),
+    [
+        ("b*S1*(I1 + s*I2)", [], True),
+        ("b*S1*(I1/N1 + s*I2/N2)", [], True),
+        ("b*S1*I2/N1", [], False),  # as bites on hosts, which can bifurcate backward
+        ("b*S1*(I1 + s*I2)", [("R1", "I1", "b*R1*I1")], False),
+        ("b*S1*(I1 + s*I2)", [("S1", "R1", "p*S1*I2")], False),
+        ("b*S1*(I1 + s*I2)", [("S1", "S2", "p*S1")], False),
+        ("b*S1*(I1 + s*I2)", [(None, "S1", "mu*R2")], False),
+        ("b*S1*(I1^2 + s*I2)", [], False),
+    ],
+)
+def test_which_groups_have_one_endemic_state_at_most(first, extra, concave):
+    assert two_groups(first, extra=extra).model.form.concave == concave
+
+
+@pytest.mark.parametrize("first", ["b*S1*(I1 + s*I2)", "2*b*S1*(I1/N1 + s*I2/N2)"])
+def test_the_full_search_finds_no_other(first):
+    base, counts = two_groups(first), set()
+    for values in draws(40, mu=(1e-4, 0.05), **RANGES):
+        quick, slow = (search(base.changed(values)) for _ in range(2))
+        slow._known_states = None
+        assert quick.has_one_at_most
+        np.testing.assert_allclose(quick.states, slow.states, rtol=1e-6, err_msg=str(values))
+        counts.add(len(quick.states))
+    assert counts == {0, 1}
