@@ -11,3 +11,12 @@ window.lab = {
     return element;
   },
 };
+
+
+// A new text node would make the browser match every `:has()` rule above it again.
+lab.setText = (element, text) => {
+  if (element.textContent === text) return;
+  const only = element.childNodes.length === 1 && element.firstChild;
+  if (text && only instanceof Text) only.data = text;
+  else element.textContent = text;
+};

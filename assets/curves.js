@@ -24,7 +24,7 @@
   function pixel(axis, value) {
     if (value === null) return NaN;
     const place = axis.type === "log" && value <= 0 ? FAR : axis.toPixel(value);
-    return Math.max(-FAR, Math.min(place, FAR));
+    return Math.round(10 * Math.max(-FAR, Math.min(place, FAR))) / 10;
   }
 
   function moveLine(group, points) {
@@ -47,7 +47,7 @@
       if (!placed(label, points[i])) continue;
       label.setAttribute("x", points[i][0]);
       label.setAttribute("y", points[i][1]);
-      label.textContent = words[i] ?? "";
+      lab.setText(label, words[i] ?? "");
     }
   }
 

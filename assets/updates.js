@@ -38,7 +38,7 @@
         built.set(element, JSON.stringify(children));
         dash_clientside.set_props(key, { children: structuredClone(children) });
       }
-      if (text !== undefined && element.textContent !== text) element.textContent = text;
+      if (text !== undefined) lab.setText(element, text);
       for (const [name, value] of Object.entries(attributes ?? {})) {
         if (value === null) element.removeAttribute(name);
         else if (element.getAttribute(name) !== value) element.setAttribute(name, value);

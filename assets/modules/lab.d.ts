@@ -107,6 +107,7 @@ declare const lab: {
   model: string;
   local: Record<string, (action: Action) => void>;
   byId(id: string): HTMLElement | null;
+  setText(element: Element, text: string): void;
   make<K extends keyof HTMLElementTagNameMap>(
     tag: K,
     props: Partial<HTMLElementTagNameMap[K]>,

@@ -15,6 +15,7 @@ from components.state.panel import Page, Panel, Part, Quantity, Updates
 from components.state.workspace import Workspace
 from models.ranges import check_initial, check_parameter, initial_range, parameter_range
 from models.schema import Group
+from simulation.scenario import Scenario
 
 _TITLES: dict[Group, str] = {
     "lever": "Quarantine levers",
@@ -150,6 +151,19 @@ def _draw_controls(page: Page) -> Updates:
     }
 
 
+def _start_summary(scenario: Scenario) -> str:
+    everyone, infected = (
+        sum(scenario.initial[i] for i in rows)
+        for rows in (scenario.model.living, scenario.model.infected)
+    )
+    if 0 < everyone <= 1.5:  # the model counts in fractions
+        return f"Starting population: {wording.percent(infected / everyone)} infected"
+    return (
+        f"Starting population: {wording.people(everyone, short=True)},"
+        f" with {wording.people(infected, short=True)} infected"
+    )
+
+
 def _draw_values(page: Page) -> Updates:
     preset = page.workspace.preset
     about = " ".join(
@@ -165,12 +179,7 @@ def _draw_values(page: Page) -> Updates:
         name: {"text": text, "attributes": {"data-off": None if on else ""}}
         for name, text, on in (("about", about, not edited), ("about-edited", general, edited))
     }
-    start, model = page.scenario.initial, page.model
-    everyone, infected = (
-        wording.people(sum(start[i] for i in rows), short=True)
-        for rows in (model.living, model.infected)
-    )
-    texts["start-summary"] = {"text": f"Starting population: {everyone}, with {infected} infected"}
+    texts["start-summary"] = {"text": _start_summary(page.scenario)}
     return texts | quantity_updates(page, _quantities(page.workspace))
 
 

@@ -61,7 +61,7 @@ class EndemicSearch:
 
     @property
     def has_one_at_most(self) -> bool:
-        """Then there is one exactly where R0 is above 1 (Lajmanovich and Yorke)."""
+        """A rising, concave map of the forces has one positive fixed point, if R0 is above 1."""
         return self.model.form.concave and len(self._faces) == 1 and self._faces[0][1] < math.inf
 
     @cached_property

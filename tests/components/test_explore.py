@@ -98,3 +98,8 @@ def test_a_parameter_without_a_label_reads_as_its_letter(name, shown):
     measure = Intervention(parameter=name, start=4, value=0.1)
     said = sentences.measure_sentence(scenario, measure)
     assert said == f"From day 4 on, set {shown} to 0.1 instead of 0.3."
+
+
+def test_a_start_in_fractions_reads_as_a_share():
+    session = Session().act("model", value="imperfect-vaccine")
+    assert session.text("start-summary") == "Starting population: 50% infected"

@@ -42,7 +42,7 @@ function paint() {
   const { texts, tone } = strip(step.run, solver.model, lab.shown("strip")?.facts?.baseline ?? null);
   for (const [id, text] of Object.entries({ ...texts, ...step.texts })) {
     const element = lab.byId(id);
-    if (element && element.textContent !== text) element.textContent = text;
+    if (element) lab.setText(element, text);
   }
   lab.byId("verdict-tile")?.setAttribute("data-tone", tone);
   for (const [key, text] of Object.entries(step.boxes)) {
