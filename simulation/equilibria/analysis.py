@@ -189,11 +189,13 @@ class Analysis:
         ):
             if not found and (self.finite_r0 < 1 or self.at_threshold or self.is_one_outbreak):
                 return Outlook("fades"), found
-            if len(found) == 1 and found[0].stable and self.finite_r0 > 1:
-                return Outlook("settles", equilibrium=found[0]), found
-            spiral = len(found) == 1 and found[0].leading.imag and self.finite_r0 > 1
-            if spiral and self.initial[model.with_role("infectious")].any():
-                return Outlook("lingers"), found
+            assert self.generation
+            seeded = self.initial[self.generation.compartments].any()
+            if len(found) == 1 and self.finite_r0 > 1 and seeded:
+                if found[0].stable:
+                    return Outlook("settles", equilibrium=found[0]), found
+                if found[0].leading.imag:
+                    return Outlook("lingers"), found
         transmitting = sorted({i for _, i in model.infectivity[0]}) or model.carriers
         outlook, found = follow_run(
             self.system,

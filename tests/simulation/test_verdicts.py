@@ -126,3 +126,13 @@ def test_treatment_that_empties_the_wards_in_a_finite_time(treatment):
 )
 def test_the_long_run_is_told_truly(drawn, sentence):
     assert sentence in long_run(service.Run(drawn).analysis)
+
+
+@pytest.mark.parametrize(
+    ("model", "start"),
+    [(own.SIRS, {"I": 0}), (own.groups(2), {"I0_0": 0, "I1_0": 0}), ("quarantine-waves", {"I": 0})],
+    ids=["plain", "groups", "waves"],
+)
+def test_a_start_with_nobody_to_pass_it_on_does_not_settle_with_the_disease(model, start):
+    analysis = service.Run(scenario(model, initial=start)).analysis
+    assert (len(analysis.endemic), analysis.outlook.kind) == (1, "fades")
