@@ -67,6 +67,9 @@ def bifurcation_diagram(
             }
         )
     special = [point for point in diagram.points if point.value not in diagram.thresholds]
+    rightward = [
+        span.share(p.value) < 0.15 or (p.kind == "hopf" and p is special[-1]) for p in special
+    ]
     if special:
         traces.append(
             {
@@ -79,19 +82,19 @@ def bifurcation_diagram(
                 ],
                 "hoverinfo": "text",
                 "mode": "markers+text",
-                "textposition": [
-                    "top right"
-                    if span.share(p.value) < 0.15 or (p.kind == "hopf" and p is special[-1])
-                    else "top left"
-                    for p in special
-                ],
+                "textposition": ["top right" if right else "top left" for right in rightward],
                 "textfont": {"color": theme.ink, "shadow": style.halo(theme)},
                 "marker": {"symbol": "diamond", "size": 9, "color": theme.ink},
             }
         )
     here = (run.analysis.r0 or 0) if parameter is None else run.scenario.values[parameter]
     top = max((float(np.max(trace["y"], initial=0)) for trace in traces), default=0) or 1
-    traces += [_you_are_here(run, max(here, span.low), span, top, theme), *_legend(diagram, theme)]
+    labels = [
+        (span.share(p.value) + (0.07 if right else -0.07), p.state[infectious].sum() / top)
+        for p, right in zip(special, rightward, strict=True)
+    ]
+    traces.append(_you_are_here(run, max(here, span.low), span, top, labels, theme))
+    traces += _legend(diagram, theme)
     shapes, annotations = _thresholds(diagram, parameter, span, theme)
     title = style.parameter_title(model, parameter) if parameter else "R₀, by transmission"
     ends = [span.at(-0.02), span.at(1.02)]
@@ -111,6 +114,7 @@ def bifurcation_diagram(
             range=[-0.07 * top, 1.25 * top],
             hoverformat=style.hover_format(top),
             nticks=5,
+            **style.short_ticks(top),
         ),
         shapes=shapes,
         annotations=annotations,
@@ -148,33 +152,40 @@ def _legend(diagram: Diagram, theme: Theme) -> list[Trace]:
     ]
 
 
-def _you_are_here(run: Run, value: float, span: Range, top: float, theme: Theme) -> Trace:
+def _you_are_here(
+    run: Run, value: float, span: Range, top: float, labels: list[tuple[float, float]], theme: Theme
+) -> Trace:
     """On each stable state, which is where runs end up; failing that, on the highest state."""
     equilibria = run.analysis.equilibria
     marked = [e for e in equilibria if e.stable] or equilibria[-1:]
     heights = [float(e.state[run.model.with_role("infectious")].sum()) for e in marked] or [0.0]
-    share = span.share(value)
+    side = _free_side(span.share(value), heights[-1] / top, labels)
     return {
         "uid": "here",
         "name": "You are here",
-        "showlegend": False,
+        "showlegend": side is None,
+        "legendrank": 2000,
         "x": [value] * len(heights),
         "y": heights,
-        "mode": "markers+text",
+        "mode": "markers+text" if side else "markers",
         "text": [""] * (len(heights) - 1) + ["you are here"],
-        "textposition": ("bottom " if heights[-1] > 0.2 * top else "top ")
-        + (
-            "center"
-            if heights[-1] <= 0.2 * top and 0.15 < share < 0.85
-            else "left"
-            if share > 0.7
-            else "right"
-        ),
+        "textposition": ("bottom " if heights[-1] > 0.2 * top else "top ") + (side or "center"),
         "textfont": {"color": theme.accent, "size": 11, "shadow": style.halo(theme)},
         "marker": {"size": 12, "color": theme.accent, "line": {"color": theme.paper, "width": 2}},
         "hovertemplate": "%{y} at %{x:.4~r}<extra></extra>",
         "cliponaxis": False,
     }
+
+
+def _free_side(across: float, up: float, labels: list[tuple[float, float]]) -> str | None:
+    """Where "you are here" fits beside the middles of other labels, all in shares of the axes."""
+    shifts = {"center": 0.0, "right": 0.16, "left": -0.16}
+    for side in list(shifts)[up > 0.2 :]:  # on a branch, the middle is taken
+        middle = across + shifts[side]
+        crowded = any(abs(x - middle) < 0.21 and abs(y - up) < 0.2 for x, y in labels)
+        if 0.13 < middle < 0.87 and not crowded:
+            return side
+    return None
 
 
 def _thresholds(

@@ -37,7 +37,11 @@ class _Span:
             short = {"tickformat": "~s"} if self.low > 0.1 else {}
             return shared | style.log_range(self.high, self.low) | short
         margin = 0.05 * (self.high - self.low)
-        return shared | {"range": [self.low - margin, self.high + margin]}
+        return (
+            shared
+            | style.short_ticks(self.high)
+            | {"range": [self.low - margin, self.high + margin]}
+        )
 
 
 def phase_plot(

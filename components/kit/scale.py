@@ -63,8 +63,10 @@ class Scale:
         shared["ticksuffix"] = "%" if self.percent else ""
         if self.log:
             return shared | style.log_range(top, low)
-        return shared | (
-            {"rangemode": "tozero"} if any(c.any() for c in curves) else {"range": [0, top]}
+        return (
+            shared
+            | style.short_ticks(top)
+            | ({"rangemode": "tozero"} if any(c.any() for c in curves) else {"range": [0, top]})
         )
 
     def height(self, values: Any, bounds: tuple[float, float]) -> Any:

@@ -148,6 +148,11 @@ def line_of(model: Model, compartment: int, theme: Theme) -> dict[str, Any]:
     }
 
 
+def short_ticks(top: float) -> dict[str, Any]:
+    """For a linear axis. Written out, 20,000 would run into its title."""
+    return {"minexponent": 3} if top >= 8000 else {}
+
+
 def compact(values: Any) -> np.ndarray:
     """Seven digits are plenty for a curve, and halve the reply."""
     return np.ascontiguousarray(values, dtype=np.float32)

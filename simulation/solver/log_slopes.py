@@ -96,25 +96,6 @@ class LogSlopes:
 
         return slopes
 
-    def unwatched(self) -> Callable[[np.ndarray, float], np.ndarray]:
-        """For odeint too, but with time frozen and no record, which takes a third less time."""
-        fast, answer = self.system.bind(self.model.slopes(*self._which)), np.empty(self.size)
-        pack, room = struct.Struct(f"{self.size}d").pack_into, answer.data
-
-        def slopes(y: np.ndarray, _: float) -> np.ndarray:
-            point = y.tolist()
-            try:
-                result = fast(point) if min(point) > _DEEP else self.deep(point, 0, 0)
-                if abs(sum(result)) < _REJECT:
-                    pack(room, 0, *result)
-                    return answer
-            except (ArithmeticError, ValueError):
-                pass
-            answer.fill(_REJECT)
-            return answer
-
-        return slopes
-
     def deep(self, point: list[float], time: float, switch_time: float) -> list[float]:
         """Decimals take twenty times as long, so they are the last resort."""
         if all(point[i] > _DEEP for i in self._healthy) and self._in_a_lull:

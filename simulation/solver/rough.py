@@ -9,30 +9,40 @@ from scipy.integrate import odeint
 from models.formulas.arithmetic import WIDE_CONTEXT
 from models.runtime.time_limits import checkpoint
 from simulation.solver.integration import advance
-from simulation.solver.log_slopes import LogSlopes
+from simulation.solver.log_slopes import Calls, LogSlopes, StalledError
 from simulation.solver.odeint_internals import succeeded
 from simulation.system import System
 
 
 def rough_run(
-    system: System, start: np.ndarray, days: np.ndarray, tolerance: float
+    system: System, start: np.ndarray, days: np.ndarray, tolerance: float, steps: bool = False
 ) -> Iterator[np.ndarray]:
-    """The compartments (rows) on `days`, and then on as many days again, for as long as asked."""
+    """The compartments (rows) on `days`, and then on as many days again, for as long as asked.
+
+    With `steps`, the solver's own are among them, so that no short wave falls between two days.
+    """
     model = system.model
     filled = system.reached(np.flatnonzero(start).tolist())
     logged = filled.difference(model.counters)
     is_log = np.array([i in logged for i in range(len(start))])
     # Filling from exactly 0 would take most of the steps.
     people = np.where(is_log & (start == 0), 0.01 * start[model.carriers].sum(), start)
-    slopes = LogSlopes(system, filled, logged, totals=False).unwatched()
+    slopes = LogSlopes(system, filled, logged, totals=False)
     tolerances = tolerance * np.where(is_log, 1, people.max())
     point = np.log(people, out=people.copy(), where=is_log & (people > 0))
     while people[is_log].all():
         checkpoint()
+        function = slopes.for_odeint(calls := Calls(), checkpoint, 128)
         with decimal.localcontext(WIDE_CONTEXT), np.errstate(all="ignore"):
-            points, report = odeint(
-                slopes, point, days, rtol=1e-12, atol=tolerances, mxstep=200, full_output=True
-            )
+            try:
+                points, report = odeint(
+                    function, point, days, rtol=1e-12, atol=tolerances, mxstep=400, full_output=True
+                )
+            except StalledError:
+                break
+            if steps:
+                more_days, more = calls.steps(0, days[-1])
+                points = np.vstack([points, more])[np.append(days, more_days).argsort()]
             path = np.where(is_log, np.exp(points), points).T
         if not (succeeded(report) and np.isfinite(path).all()):
             break

@@ -59,13 +59,13 @@ def onward_path(run: Run, axes: tuple[int, int]) -> np.ndarray | None:
         touching[states[:, i] > 0, i] = 0.4 * states[states[:, i] > 0, i] if i in axes else np.inf
     slowest = max(stable, key=lambda e: e.leading.real)
     days = min(1 / -slowest.leading.real, _TURNS * (slowest.period or math.inf), 1e6)
-    turns = days / (slowest.period or days)
-    times = days * np.linspace(0, 1, int(max(50 * turns, 100))) ** 1.1
+    times = np.linspace(0, days, 150)
     occupied = run.path.any(axis=1)
     paths = [np.where(occupied, end, 0)[:, None]]
     with suppress(SolveError):
         start = np.where(occupied, np.maximum(end, 1e-200), 0)
-        for path in islice(rough_run(run.analysis.system, start, times, _ROUGH), _MOST_ROUNDS):
+        rounds = rough_run(run.analysis.system, start, times, _ROUGH, steps=True)
+        for path in islice(rounds, _MOST_ROUNDS):
             there = arrivals(path, touching)
             paths.append(path[:, : there[0] + 1] if len(there) else path)
             if len(there):

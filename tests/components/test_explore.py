@@ -103,3 +103,22 @@ def test_a_parameter_without_a_label_reads_as_its_letter(name, shown):
 def test_a_start_in_fractions_reads_as_a_share():
     session = Session().act("model", value="imperfect-vaccine")
     assert session.text("start-summary") == "Starting population: 50% infected"
+
+
+@pytest.mark.parametrize(
+    ("epsilon", "side"), [(0.005, "center"), (0.07, "left"), (0.0006, "right")]
+)
+def test_you_are_here_keeps_clear_of_the_hopf_labels(epsilon, side):
+    session = Session().act("model", value="quarantine-waves")
+    here = session.act("type", "parameter:epsilon", str(epsilon)).trace(
+        "bifurcation", "You are here"
+    )
+    assert (here["text"], here["textposition"]) == (["you are here"], f"top {side}")
+
+
+def test_where_it_has_no_room_the_legend_names_it():
+    session = (
+        Session().act("model", value="quarantine-waves").act("type", "parameter:epsilon", "0.2")
+    )
+    here = session.trace("bifurcation", "You are here")
+    assert (here["mode"], here["showlegend"]) == ("markers", True)
