@@ -12,7 +12,6 @@ window.lab = {
   },
 };
 
-
 // A new text node would make the browser match every `:has()` rule above it again.
 lab.setText = (element, text) => {
   if (element.textContent === text) return;

@@ -47,7 +47,7 @@
       if (!placed(label, points[i])) continue;
       label.setAttribute("x", points[i][0]);
       label.setAttribute("y", points[i][1]);
-      lab.setText(label, words[i] ?? "");
+      lab.setText(label, words[i]?.replace(/ ?<br> ?/, "") ?? "");
     }
   }
 

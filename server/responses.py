@@ -5,6 +5,7 @@ import re
 
 from dash import Dash
 from flask import Response, request
+from isal import igzip
 
 from server.dash_internals import static_file
 
@@ -74,7 +75,8 @@ def compress(app: Dash) -> None:
         if static and len(packed) < _MAX_STATIC_FILES:
             packed[static[0]] = gzip.compress(body, 9), response.content_type
             return from_memory() or response
-        return zipped(response, gzip.compress(body, 1)) if len(body) > 1000 else response
+        # ISA-L packs a reply as tightly as zlib's quickest level, in a fifth of the time.
+        return zipped(response, igzip.compress(body, 1)) if len(body) > 1000 else response
 
 
 def warm_up(app: Dash) -> None:

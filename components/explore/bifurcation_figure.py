@@ -159,17 +159,23 @@ def _you_are_here(
     equilibria = run.analysis.equilibria
     marked = [e for e in equilibria if e.stable] or equilibria[-1:]
     heights = [float(e.state[run.model.with_role("infectious")].sum()) for e in marked] or [0.0]
-    side = _free_side(span.share(value), heights[-1] / top, labels)
+    place, below, words = (
+        (span.share(value), heights[-1] / top),
+        heights[-1] > 0.2 * top,
+        "you are here",
+    )
+    side = _free_side(*place, labels)
+    if side is None:  # a line further out
+        side, words = _free_side(*place, []), f" <br>{words}" if below else f"{words}<br> "
     return {
         "uid": "here",
         "name": "You are here",
-        "showlegend": side is None,
-        "legendrank": 2000,
+        "showlegend": False,
         "x": [value] * len(heights),
         "y": heights,
-        "mode": "markers+text" if side else "markers",
-        "text": [""] * (len(heights) - 1) + ["you are here"],
-        "textposition": ("bottom " if heights[-1] > 0.2 * top else "top ") + (side or "center"),
+        "mode": "markers+text",
+        "text": [""] * (len(heights) - 1) + [words],
+        "textposition": ("bottom " if below else "top ") + (side or "center"),
         "textfont": {"color": theme.accent, "size": 11, "shadow": style.halo(theme)},
         "marker": {"size": 12, "color": theme.accent, "line": {"color": theme.paper, "width": 2}},
         "hovertemplate": "%{y} at %{x:.4~r}<extra></extra>",

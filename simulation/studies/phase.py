@@ -15,7 +15,7 @@ from simulation.solver.rough import rough_run
 from simulation.system import SolveError
 
 _ROUGH = 2e-3
-_TURNS, _MOST_ROUNDS = 8, 30
+_TURNS, _MOST_ROUNDS = 10, 24
 
 
 def nearby_paths(run: Run) -> list[np.ndarray]:

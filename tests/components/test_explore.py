@@ -116,9 +116,8 @@ def test_you_are_here_keeps_clear_of_the_hopf_labels(epsilon, side):
     assert (here["text"], here["textposition"]) == (["you are here"], f"top {side}")
 
 
-def test_where_it_has_no_room_the_legend_names_it():
+def test_where_neither_side_has_room_it_stands_a_line_higher():
     session = (
         Session().act("model", value="quarantine-waves").act("type", "parameter:epsilon", "0.2")
     )
-    here = session.trace("bifurcation", "You are here")
-    assert (here["mode"], here["showlegend"]) == ("markers", True)
+    assert session.trace("bifurcation", "You are here")["text"] == ["you are here<br> "]
