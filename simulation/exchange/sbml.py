@@ -1,6 +1,6 @@
 """A scenario as SBML Level 3 Version 2. Flows become reactions, and interventions events.
 
-Written as plain XML, since libSBML would add over 100 MB to a worker. The tests validate with it.
+Written as plain XML, since libSBML would add 60 MB or more to a worker. The tests validate with it.
 """
 
 import re
