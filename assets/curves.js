@@ -32,7 +32,15 @@
     group.querySelectorAll(".js-line").forEach((line, n) => line.setAttribute("d", n ? "" : steps.join("")));
   }
 
-  function moveMarks(group, points, words, height) {
+  // From its letters, since measuring it would lay the page out again.
+  function extent(label, [x, y], text) {
+    const { e = 0, f = 0 } = label.parentNode.transform.baseVal[0]?.matrix ?? {};
+    const width = 6.2 * text.length;
+    const left = x + e - width * { start: 0, middle: 0.5, end: 1 }[label.getAttribute("text-anchor")];
+    return { left, right: left + width, y: y + f };
+  }
+
+  function moveMarks(group, points, words, height, hasRoom) {
     const placed = (mark, point) => {
       const inside = point?.[1] >= 0 && point[1] <= height;
       mark.style.visibility = inside ? "" : "hidden";
@@ -44,10 +52,11 @@
     }
     for (const label of group.querySelectorAll(".textpoint text")) {
       const { i } = label.__data__;
-      if (!placed(label, points[i])) continue;
+      const text = words[i]?.replace(/ ?<br> ?/, "") ?? "";
+      if (!placed(label, points[i] && hasRoom(label, points[i], text) ? points[i] : null)) continue;
       label.setAttribute("x", points[i][0]);
       label.setAttribute("y", points[i][1]);
-      lab.setText(label, words[i]?.replace(/ ?<br> ?/, "") ?? "");
+      lab.setText(label, text);
     }
   }
 
@@ -93,6 +102,7 @@
     const stretch = end ? lab.axisOf(plot, "xaxis").range[1] / end : 1;
     if (end) moveTicks(plot, end, stretch);
     if (bands) moveBands(plot, bands, stretch);
+    const taken = [];
     traces.forEach(({ uid, x, y, text, xaxis = "x", yaxis = "y" }) => {
       Object.assign(plot.data.find((trace) => trace.uid === uid), { x, y });
       const group = plot.querySelector(`.scatterlayer .trace${CSS.escape(uid)}`);
@@ -100,7 +110,12 @@
       const [across, up] = [xaxis, yaxis].map((id) => lab.axisOf(plot, `${id[0]}axis${id.slice(1)}`));
       const points = x.map((value, k) => [pixel(across, value * stretch), pixel(up, y[k])]);
       moveLine(group, points);
-      moveMarks(group, points, text, up.length);
+      // A label keeps its side during a drag, and sits it out where that is off the chart or taken.
+      moveMarks(group, points, text, up.length, (label, point, words) => {
+        const box = extent(label, [across.offset + point[0], up.offset + point[1]], words);
+        const free = !taken.some(({ left, right, y }) => left < box.right && box.left < right && Math.abs(y - box.y) < 13);
+        return free && box.left >= 0 && box.right <= plot.layout.width && taken.push(box);
+      });
     });
     plot.emit("plotly_afterplot");
     return true;

@@ -3,7 +3,7 @@
 import json
 
 from components.page import UPDATER
-from components.state.panel import encode
+from components.state.panel import to_json
 from components.state.updates import Request
 from simulation import service
 
@@ -64,7 +64,7 @@ class Session:
         return self
 
     def _ask(self, lane, **fields):
-        reply = json.loads(encode(lane(Request.read(self.kept | fields))))
+        reply = json.loads(to_json(lane(Request.read(self.kept | fields))))
         self.kept["drawn"] |= reply["drawn"]
         for panel in reply.get("idle", ()):
             self.kept["drawn"].pop(panel, None)

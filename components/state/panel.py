@@ -231,10 +231,6 @@ def to_json(content: object) -> bytes:
     )
 
 
-def encode(content: object) -> str:
-    return to_json(content).decode()
-
-
 def built_when_shown(name: str, layout: Callable[[], Any], tab: str) -> Part:
     """Fills the element `name`. What is hidden at first would otherwise delay the first chart."""
     return Part(

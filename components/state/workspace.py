@@ -144,7 +144,7 @@ class Workspace:
         presets = self.model.presets
         return next((preset for preset in presets if preset.name == self.preset_name), presets[0])
 
-    @property
+    @cached_property
     def edited(self) -> bool:
         return self.scenario != Scenario.of(self.model, self.preset)
 

@@ -16,6 +16,8 @@ from simulation.system import SolveError
 
 _ROUGH = 2e-3
 _TURNS, _MOST_ROUNDS = 10, 24
+# In one turn. With less, the loops merge into a ring that looks like a cycle.
+_LEAST_DAMPING = 0.02
 
 
 def nearby_paths(run: Run) -> list[np.ndarray]:
@@ -35,7 +37,7 @@ def nearby_paths(run: Run) -> list[np.ndarray]:
 def onward_path(run: Run, axes: tuple[int, int]) -> np.ndarray | None:
     """From the run's end until, seen along `axes`, it touches a stable state's marker.
 
-    None if the run has settled, or if it leads to no stable state.
+    None if the run has settled, leads to no stable state, or spirals in too slowly to be drawn.
     """
     model, end = run.model, run.trajectory.final[: len(run.model.state)]
     stable = [e for e in run.analysis.equilibria if e.stable and e.leading.real < 0]
@@ -54,17 +56,25 @@ def onward_path(run: Run, axes: tuple[int, int]) -> np.ndarray | None:
     settled = 0.02 * np.where(states > 0, states, 0.05 * run.path.max(axis=1))
     if len(arrivals(end[:, None], settled)):
         return None
-    touching = np.maximum(settled, 0.03 * np.ptp(np.hstack([run.path, states.T]), axis=1))
-    for i in model.infected:  # which may be on a log axis
-        touching[states[:, i] > 0, i] = 0.4 * states[states[:, i] > 0, i] if i in axes else np.inf
+    marker = 0.03 * np.ptp(np.hstack([run.path, states.T]), axis=1)
+    touching = np.where(np.isin(range(len(end)), axes), marker, np.maximum(settled, marker))
+    for i in model.infected:
+        # Their axis may be logarithmic, where only a ratio is near.
+        near = np.minimum(touching[:, i], 0.4 * states[:, i]) if i in axes else np.inf
+        touching[:, i] = np.where(states[:, i] > 0, near, touching[:, i])
     slowest = max(stable, key=lambda e: e.leading.real)
+    if slowest.wave and -slowest.wave.real * (slowest.period or 0) < _LEAST_DAMPING:
+        return None
+    # Small swings need a tolerance to match, or the solver's errors would keep them going.
+    relative = [marker[i] / states[:, i].max() for i in axes if states[:, i].any()]
+    tolerance = min(max(0.1 * min(relative, default=1), 1e-6), _ROUGH)
     days = min(1 / -slowest.leading.real, _TURNS * (slowest.period or math.inf), 1e6)
-    times = np.linspace(0, days, 150)
+    times = np.linspace(0, days, 60)
     occupied = run.path.any(axis=1)
     paths = [np.where(occupied, end, 0)[:, None]]
     with suppress(SolveError):
         start = np.where(occupied, np.maximum(end, 1e-200), 0)
-        rounds = rough_run(run.analysis.system, start, times, _ROUGH, steps=True)
+        rounds = rough_run(run.analysis.system, start, times, tolerance, steps=True)
         for path in islice(rounds, _MOST_ROUNDS):
             there = arrivals(path, touching)
             paths.append(path[:, : there[0] + 1] if len(there) else path)

@@ -3,6 +3,7 @@
 import json
 import random
 import re
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from models.ranges import parameter_range
 from simulation.run import Run
 from simulation.scenario import Intervention, Scenario
 from tests.browser.driver import parameter
+from tests.harness import PHONE
 from tests.support import scenario, sir
 
 SIGMA = parameter("sigma")
@@ -224,3 +226,25 @@ def test_side_views_for_an_earlier_step_never_replace_those_that_came_on_release
     lab.settle()
     tops = lab.page.evaluate("tops")
     assert max(tops[3:]) == pytest.approx(tops[-1], rel=0.003)
+
+
+def test_peak_labels_neither_overlap_nor_leave_the_chart_during_a_drag(visit):
+    lab, held = visit(viewport=PHONE), []
+    lab.page.route("**/_lane/*", lambda route: held.append(route))
+    lab.page.mouse.move(*lab.track(SIGMA, 0.125))
+    lab.page.mouse.down()
+    lab.page.mouse.move(*lab.track(SIGMA, 0.3), steps=3)
+    expect(lab.page.locator("#r0")).to_contain_text("1.3")
+    labels = lab.page.locator("#time-series [class*=tracepeak] text:visible").all()
+    boxes, chart = (
+        [one.bounding_box() for one in labels],
+        lab.page.locator("#time-series").bounding_box(),
+    )
+    for route in held:
+        route.continue_()
+    lab.page.unroute("**/_lane/*")
+    lab.page.mouse.up()
+    assert boxes
+    assert all(box["x"] + box["width"] <= chart["x"] + chart["width"] for box in boxes)
+    for a, b in combinations(sorted(boxes, key=lambda box: box["x"]), 2):
+        assert a["x"] + a["width"] <= b["x"] or abs(a["y"] - b["y"]) >= 12

@@ -15,9 +15,11 @@ from tests.support import Session
 PAPERS = [id for id, model in built_in().items() if model.file.claims]
 
 
-@pytest.mark.parametrize("id", PAPERS)
+@pytest.mark.parametrize("id", [*PAPERS, "quarantine-waves"])
 def test_the_phase_plot_reaches_the_stable_point(id):
     session = Session().act("model", value=id)
+    if id not in PAPERS:  # a small spiral on linear axes
+        session.act("type", "days", "400").act("type", "parameter:epsilon", "0.2")
     figure = session.figure("phase-plot")
     paths = [t for t in figure["data"] if t.get("name") in ("Later", "This run")]
     for axis in "xy":
@@ -121,3 +123,10 @@ def test_where_neither_side_has_room_it_stands_a_line_higher():
         Session().act("model", value="quarantine-waves").act("type", "parameter:epsilon", "0.2")
     )
     assert session.trace("bifurcation", "You are here")["text"] == ["you are here<br> "]
+
+
+def test_waves_that_hardly_fade_are_not_continued_into_a_ring():
+    session = Session().act("model", value="quarantine-waves").act("type", "days", "400")
+    figure = session.act("type", "parameter:epsilon", "0.1").figure("phase-plot")
+    names = {trace.get("name") for trace in figure["data"]}
+    assert names & {"Stable", "Later", "Cycle"} == {"Stable"}

@@ -3,7 +3,7 @@ import pytest
 from components import page
 from components.frame.lesson_files import FOLDER, lessons
 from components.kit import glossary
-from components.state.panel import encode
+from components.state.panel import to_json
 from tests.support import Session
 
 
@@ -46,7 +46,7 @@ def test_every_term_is_offered_beside_a_card():
     session = Session()
     for tab in page.TABS:
         session.act("tab", value=tab)
-    layout = encode([page.layout(), session.act("place", value="policy").shown])
+    layout = to_json([page.layout(), session.act("place", value="policy").shown]).decode()
     assert [
         term for term in glossary.TERMS if f"{term}: {glossary.TERMS[term]}" not in layout
     ] == []
