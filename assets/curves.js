@@ -4,6 +4,9 @@
 // Plotly's quickest redraw still rebuilds every default and takes a hundred times as long.
 (() => {
   const FAR = 10000;
+  // Pixels by which a label may pass its panel's edge, since its width is only estimated.
+  const OVERHANG = 12;
+  const TICK = new Intl.NumberFormat("en");
 
   // Plotly has no public way to turn values into pixels. `name` is as in a layout: "yaxis2".
   lab.axisOf = (plot, name) => {
@@ -17,9 +20,12 @@
     return Math.round(10 * Math.max(-FAR, Math.min(place, FAR))) / 10;
   }
 
+  // The browser keeps these lists from one step to the next, but searches anew for a selector.
+  const byClass = (parent, name) => [...parent.getElementsByClassName(name)];
+
   function moveLine(group, points) {
     const steps = points.map(([x, y], n) => (isNaN(y) ? "" : `${n && !isNaN(points[n - 1][1]) ? "L" : "M"}${x},${y}`));
-    group.querySelectorAll(".js-line").forEach((line, n) => line.setAttribute("d", n ? "" : steps.join("")));
+    byClass(group, "js-line").forEach((line, n) => line.setAttribute("d", n ? "" : steps.join("")));
   }
 
   // From its letters, since measuring it would lay the page out again.
@@ -36,11 +42,11 @@
       mark.style.visibility = inside ? "" : "hidden";
       return inside;
     };
-    for (const mark of group.querySelectorAll(".point")) {
+    for (const mark of byClass(group, "point")) {
       const point = points[mark.__data__.i];
       if (placed(mark, point)) mark.setAttribute("transform", `translate(${point})`);
     }
-    for (const label of group.querySelectorAll(".textpoint text")) {
+    for (const label of group.getElementsByTagName("text")) {
       const { i } = label.__data__;
       const text = words[i]?.replace(/ ?<br> ?/, "") ?? "";
       if (!placed(label, points[i] && hasRoom(label, points[i], text) ? points[i] : null)) continue;
@@ -68,20 +74,28 @@
   function moveTicks(plot, end, stretch) {
     if (stretch === 1) return plot.movedTicks && forgetTicks(plot);
     // The copies are reused, since each new element makes the browser restyle the page.
-    plot.movedTicks ??= { "": [], 2: [] };
-    for (const [name, most] of [["", 6], ["2", 3]]) {
-      const [axis, ticks] = [lab.axisOf(plot, `xaxis${name}`), plot.querySelectorAll(`.x${name}tick text:not(.moved-tick)`)];
+    plot.movedTicks ??= { "": copyTicks(plot, "xtick", 7), 2: copyTicks(plot, "x2tick", 4) };
+    for (const [name, copies] of Object.entries(plot.movedTicks)) {
+      if (!copies.length) continue;
+      const [axis, most] = [lab.axisOf(plot, `xaxis${name}`), copies.length - 1];
       const decade = 10 ** Math.floor(Math.log10(end / most));
       const step = decade * [1, 2, 5, 10].find((factor) => end / (factor * decade) <= most);
-      for (let n = 0; n <= most && ticks.length; n++) {
-        const copy = (plot.movedTicks[name][n] ??= ticks[0].parentNode.appendChild(ticks[0].cloneNode()));
-        copy.classList.add("moved-tick");
-        copy.style.visibility = n * step <= end ? "" : "hidden";
+      copies.forEach((copy, n) => {
+        const inside = n * step <= end;
+        copy.style.display = inside ? "" : "none";
+        if (!inside) return;
         copy.setAttribute("transform", `translate(${axis.offset + ((n * step) / end) * axis.length},0)`);
-        lab.setText(copy, (n * step).toLocaleString("en"));
-      }
-      for (const tick of ticks) tick.style.visibility = "hidden";
+        lab.setText(copy, TICK.format(n * step));
+      });
     }
+  }
+
+  function copyTicks(plot, kind, count) {
+    const ticks = plot.querySelectorAll(`.${kind} text`);
+    const copies = Array.from({ length: ticks.length && count }, () => ticks[0].parentNode.appendChild(ticks[0].cloneNode()));
+    for (const copy of copies) copy.classList.add("moved-tick");
+    for (const tick of ticks) tick.style.visibility = "hidden";
+    return copies;
   }
 
   function forgetTicks(plot) {
@@ -99,19 +113,19 @@
     const taken = [];
     traces.forEach(({ uid, x, y, text, xaxis = "x", yaxis = "y" }) => {
       Object.assign(plot.data.find((trace) => trace.uid === uid) ?? {}, { x, y });
-      const group = plot.querySelector(`.scatterlayer .trace${CSS.escape(uid)}`);
+      const [group] = byClass(plot, `trace${uid}`);
       if (!group) return;
       const [across, up] = [xaxis, yaxis].map((id) => lab.axisOf(plot, `${id[0]}axis${id.slice(1)}`));
       const points = x.map((value, k) => [pixel(across, value * stretch), pixel(up, y[k])]);
       moveLine(group, points);
-      // A label keeps its side during a drag, and sits it out where that is off the chart or taken.
+      // A label keeps its side during a drag, and sits it out where that is off its panel or taken.
       moveMarks(group, points, text, up.length, (label, point, words) => {
         const box = extent(label, [across.offset + point[0], up.offset + point[1]], words);
         const free = !taken.some(({ left, right, y }) => left < box.right && box.left < right && Math.abs(y - box.y) < 13);
-        return free && box.left >= 0 && box.right <= plot.layout.width && taken.push(box);
+        const within = box.left >= across.offset - OVERHANG && box.right <= Math.min(across.offset + across.length + OVERHANG, plot.layout.width);
+        return free && within && taken.push(box);
       });
     });
-    plot.emit("plotly_afterplot");
     return true;
   };
 

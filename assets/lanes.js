@@ -31,6 +31,7 @@
   let followed = 0;
   let grabbed;
   let latest = null;
+  let undrawn = false;
   let touched = new Set();
   const drawn = {};
   const outstanding = (panels = wanted) => Object.entries(panels).filter(([panel, key]) => drawn[panel] !== key);
@@ -162,7 +163,7 @@
     else followed ||= performance.now();
     // On a crowded server the side views wait for the end of a drag.
     const askable = held ? !live.busy && slow.serial !== held.serial : behind && !ahead;
-    const waiting = askable && !slow.busy && !(crowded && lab.dragging && (held || live.busy)) && !(held && lab.sideViewsSitOut());
+    const waiting = askable && !slow.busy && !(crowded && lab.dragging && (held || live.busy)) && !lab.sideViewsSitOut(held !== null);
     const gap = lab.dragging || live.busy ? SLOW_GAP_IN_DRAG : 0;
     const wait = Math.max(Math.max(slow.answered ?? 0, gap && followed) + gap, slow.retry ?? 0) - performance.now();
     if (waiting && wait <= 0) slow.send();
@@ -220,7 +221,8 @@
     if (lastSlide?.id !== action.id || paused) gesture++;
     lastSlide = { id: action.id, time: performance.now() };
     const step = { ...action, gesture, model: lab.model, serial: ++serial };
-    if (held && held.gesture !== gesture) enqueue(held);
+    const continues = held?.gesture === gesture;
+    if (held && !continues) enqueue(held);
     const alone = [...sent, ...queue].every((other) => other.previewed || other.gesture === gesture);
     step.previewed = lab.preview?.show(step, serial, alone);
     held = step;
@@ -228,16 +230,28 @@
     // The server hears of a previewed step only once the pointer rests or lets go.
     clearTimeout(restTimer);
     restTimer = setTimeout(sendHeld, REST);
-    pump();
+    // While a step is held, the pump keeps itself going.
+    if (!continues) pump();
   }
 
-  // A slow phone gets several moves for each frame that it draws, and only the last is worth solving.
+  // A slow phone gets several moves for each frame. The first is solved at once, and of the
+  // others only the last, after that frame.
   lab.slide = (action) => {
     if (latest?.id !== action.id) takeLatest();
-    if (!latest) requestAnimationFrame(takeLatest);
     latest = action;
-    if (!lab.dragging) takeLatest();
+    if (lab.dragging) takeOnePerFrame();
+    else takeLatest();
   };
+
+  function takeOnePerFrame() {
+    if (undrawn || !latest) return;
+    undrawn = true;
+    requestAnimationFrame(() => {
+      undrawn = false;
+      if (latest) setTimeout(takeOnePerFrame);
+    });
+    takeLatest();
+  }
 
   function takeLatest() {
     const action = latest;

@@ -179,7 +179,7 @@ declare const lab: {
   watchSight(element: Element, returned: () => void): void;
   /** Whether it is out of sight during a drag. */
   sitsOut(element: Element | null): boolean;
-  sideViewsSitOut(): boolean;
+  sideViewsSitOut(previewed: boolean): boolean;
   openLink(): void;
   screen(): { dark: boolean; narrow: boolean };
   shown(id: string): Shown | undefined;

@@ -58,6 +58,11 @@ first("touchmove", ({ touches }) => {
   else touch.means = "scroll";
 });
 
+// Nothing else needs the moves of a sliding finger, and React would search for handlers at each.
+for (const type of /** @type {const} */ (["pointermove", "touchmove"])) {
+  first(type, (event) => touch?.means === "slide" && event.stopPropagation());
+}
+
 first("scroll", ({ target }) => {
   if (touch && !touch.means && target instanceof Node && target.contains(touch.input)) touch.means = "scroll";
 });

@@ -207,6 +207,68 @@ def test_side_views_follow_a_drag_that_never_rests(lab):
     expect(lab.page.locator("#equilibria")).not_to_have_text(before, use_inner_text=True)
 
 
+# Several moves of a held slider, all before the next frame.
+BURST = """(input, stops) => {
+    input.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
+    for (const stop of stops) {
+        input.value = stop;
+        input.dispatchEvent(new Event("input", { bubbles: true }));
+    }
+}"""
+
+
+def test_the_last_of_several_moves_in_one_frame_is_previewed(lab):
+    lab.type(SIGMA, "2")
+    wanted = lab.text("#r0")
+    lab.type(SIGMA, "0.5")
+    # Neither the server nor a pause in the drag may help out.
+    lab.page.evaluate("""() => {
+        window.fetch = () => new Promise(() => {});
+        const wait = setTimeout;
+        window.setTimeout = (then, delay) => (delay ? 0 : wait(then));
+    }""")
+    lab.page.eval_on_selector(f"{SIGMA} [type=range]", BURST, [40, 70, 100])
+    expect(lab.page.locator("#r0")).to_have_text(wanted)
+
+
+def test_a_run_that_is_too_long_for_the_browser_is_not_tried_at_every_step(lab):
+    lab.choose("#model", "Quarantine that makes waves (Hopf)")
+    tries = lab.page.evaluate("""async () => {
+        const { Solver } = await import("./assets/modules/preview/run.mjs");
+        const solve = Solver.prototype.run;
+        let [tries, now] = [0, 1e6];
+        performance.now = () => now;
+        Solver.prototype.run = function (scenario) {
+            tries += scenario !== lab.state;
+            now += 10;
+            return solve.call(this, scenario);
+        };
+        return [0, 20, 20, 20, 1000].map((wait, n) => {
+            now += wait;
+            lab.preview.show({ type: "slide", name: "parameter:beta", value: 90 + n }, 99, true);
+            return tries;
+        });
+    }""")
+    assert tries == [1, 1, 1, 1, 2]
+
+
+@pytest.mark.parametrize("in_sight", [True, False])
+def test_side_views_follow_a_drag_that_the_server_solves_only_if_in_sight(visit, in_sight):
+    lab, asked = visit(viewport=PHONE), []
+    lab.choose("#model", "Quarantine that makes waves (Hopf)")
+    if in_sight:
+        lab.page.locator("#phase-plot").scroll_into_view_if_needed()
+    lab.page.on("request", lambda request: asked.append(request.url.rsplit("/")[-1]))
+    lab.page.eval_on_selector(f"{parameter('delta')} [type=range]", BURST, [40])
+    lab.wait_until("!lab.unanswered()")
+    # Past the gap that the side views leave during a drag.
+    lab.page.wait_for_timeout(1500)
+    assert ("slow" in asked) == in_sight
+    lab.page.dispatch_event("body", "pointerup")
+    lab.settle()
+    assert "slow" in asked
+
+
 def test_side_views_for_an_earlier_step_never_replace_those_that_came_on_release(lab):
     held = []
     lab.page.route(
@@ -257,3 +319,21 @@ def test_peak_labels_neither_overlap_nor_leave_the_chart_during_a_drag(visit):
     assert all(box["x"] + box["width"] <= chart["x"] + chart["width"] for box in boxes)
     for a, b in combinations(sorted(boxes, key=lambda box: box["x"]), 2):
         assert a["x"] + a["width"] <= b["x"] or abs(a["y"] - b["y"]) >= 12
+
+
+def test_no_label_runs_into_an_axis_title_while_the_days_are_dragged(lab):
+    lab.page.evaluate("() => { window.fetch = () => new Promise(() => {}) }")
+    boxes = """(selector) => [...document.querySelectorAll(`#time-series ${selector}`)]
+        .filter((one) => one.textContent && one.checkVisibility({ visibilityProperty: true }))
+        .map((one) => one.getBoundingClientRect().toJSON())"""
+    titles = lab.page.evaluate(boxes, ":is(.ytitle, .y2title)")
+    assert len(titles) == 2
+    lab.page.mouse.move(*lab.track("#horizon", 0.56))
+    lab.page.mouse.down()
+    for share in (0.5, 0.47, 0.45, 0.44, 0.43):
+        lab.page.mouse.move(*lab.track("#horizon", share))
+        lab.page.evaluate("new Promise(requestAnimationFrame)")
+        labels = lab.page.evaluate(boxes, ".textpoint text")
+        assert labels
+        for label, title in product(labels, titles):
+            assert label["right"] <= title["left"] or label["left"] >= title["right"]

@@ -19,6 +19,10 @@ const MOST_QUICK_STEPS = 3;
 const PAUSE = 100;
 let quickSteps = MOST_QUICK_STEPS;
 let fullPaint = 0;
+// Finding a run too long takes a phone several frames, and the next step is likely as long.
+// So the next try waits this many times as long as that one took.
+const BACK_OFF = 20;
+let nextTry = 0;
 
 /** From the state, since measuring the chart would lay the page out at every step. */
 function isOnAverage() {
@@ -82,13 +86,21 @@ function paintQuickly() {
   return true;
 }
 
+// The check takes a solve of its own, which is best done before the finger starts to move.
+lab.on("pointerdown", ({ target }) => {
+  if (target instanceof HTMLInputElement && target.type === "range" && isOnAverage()) trustedSolver();
+});
+
 lab.preview = {
   show(action, serial, alone) {
+    const start = performance.now();
+    if (start < nextTry) return false;
     const trusted = alone && isOnAverage() ? trustedSolver() : null;
     const earlier = step && step.serial > answered && step.model === lab.model ? step : null;
     const before = earlier?.scenario ?? lab.state;
     const changed = trusted && before && applied(before, action, trusted.model);
     const run = changed && trusted.run(changed.scenario);
+    if (changed && !run) nextTry = start + BACK_OFF * (performance.now() - start);
     if (!run) return false;
     step = {
       scenario: changed.scenario,

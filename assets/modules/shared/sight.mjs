@@ -20,9 +20,13 @@ lab.watchSight = (element, returned) => {
 lab.sitsOut = (element) => lab.dragging && element !== null && unseen.has(element);
 
 // Explore's side views are worth a request in the middle of a drag only if one can be seen.
-// On a phone never, since redrawing one would stall the drag.
+// On a phone the preview has to do for them, since redrawing one would stall the drag.
 const sideViews = () => lab.byId("phase-plot")?.closest(".thirds") ?? null;
-lab.sideViewsSitOut = () => (lab.dragging && lab.screen().narrow) || lab.sitsOut(sideViews());
+lab.sideViewsSitOut = (previewed) => {
+  const view = lab.state?.page.view;
+  if (view?.place !== "models" || view.tab !== "explore") return false;
+  return (previewed && lab.dragging && lab.screen().narrow) || lab.sitsOut(sideViews());
+};
 document.addEventListener("lab:answered", () => watcher.observe(sideViews() ?? document.body), {
   once: true,
 });
