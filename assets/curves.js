@@ -71,12 +71,12 @@
   }
 
   // While the length of the run changes, copies of the first tick stand in for Plotly's.
-  function moveTicks(plot, end, stretch) {
+  function moveTicks(plot, traces, end, stretch) {
     if (stretch === 1) return plot.movedTicks && forgetTicks(plot);
     // The copies are reused, since each new element makes the browser restyle the page.
     plot.movedTicks ??= { "": copyTicks(plot, "xtick", 7), 2: copyTicks(plot, "x2tick", 4) };
     for (const [name, copies] of Object.entries(plot.movedTicks)) {
-      if (!copies.length) continue;
+      if (!copies.length || !traces.some(({ xaxis = "x" }) => xaxis === `x${name}`)) continue;
       const [axis, most] = [lab.axisOf(plot, `xaxis${name}`), copies.length - 1];
       const decade = 10 ** Math.floor(Math.log10(end / most));
       const step = decade * [1, 2, 5, 10].find((factor) => end / (factor * decade) <= most);
@@ -108,7 +108,7 @@
   lab.moveCurves = (plot, traces, { end, bands } = {}) => {
     if (traces.some(({ uid, fill, type }) => !uid || fill || type)) return false;
     const stretch = end ? lab.axisOf(plot, "xaxis").range[1] / end : 1;
-    if (end) moveTicks(plot, end, stretch);
+    if (end) moveTicks(plot, traces, end, stretch);
     if (bands) moveBands(plot, bands, stretch);
     const taken = [];
     traces.forEach(({ uid, x, y, text, xaxis = "x", yaxis = "y" }) => {

@@ -12,13 +12,21 @@ from tests.browser.driver import Driver
 from tests.harness import DESKTOP, PHONE, chromium, delay_network, find_chromium, gunicorn
 
 BEFORE_PHONES = "122d825"
-LINE = "#time-series .js-line"
-# Counts the frames in which the first curve differs from the frame before.
+LINE = "#time-series .subplot .js-line"
+# Counts the frames in which the first curve in sight differs from the frame before.
 WATCH = f"""() => {{
+    const view = document.querySelector("main").getBoundingClientRect();
+    const first = [...document.querySelectorAll("{LINE}")].find((line) => {{
+        const {{ top, bottom }} = line.getBoundingClientRect();
+        return bottom > view.top && top < view.bottom;
+    }});
+    // By its place, since Plotly may replace the element.
+    const lines = first.closest(".subplot").getElementsByClassName("js-line");
+    const place = [...lines].indexOf(first);
     let last;
     window.redraws = 0;
     (function look() {{
-        const curve = document.querySelector("{LINE}").getAttribute("d");
+        const curve = lines[place].getAttribute("d");
         redraws += curve !== last;
         last = curve;
         requestAnimationFrame(look);
@@ -75,25 +83,28 @@ async def phone_rate(url: str, control: str, finger: bool) -> float:
         inwards = 1 if share < 0.5 else -1  # past the slider's end, nothing would change
         session = await page.context.new_cdp_session(page)
         await page.evaluate(WATCH)
+        await page.evaluate("() => { onpointerdown = (event) => pointer = event.pointerType }")
         await session.send("Emulation.setCPUThrottlingRate", {"rate": 4})
 
-        def send(stage: int, x: float) -> asyncio.Task:
-            if finger:
-                kind = ("touchStart", "touchMove", "touchEnd")[stage]
-                event = {"type": kind, "touchPoints": [{"x": x, "y": y}] if stage < 2 else []}
-                return asyncio.create_task(session.send("Input.dispatchTouchEvent", event))
-            kind = ("mousePressed", "mouseMoved", "mouseReleased")[stage]
+        # `Input.dispatchTouchEvent` holds each touch back until the page has drawn a frame, and
+        # a real finger does not wait. The touches that Chromium makes from a mouse come at once.
+        await session.send("Emulation.setEmitTouchEventsForMouse", {"enabled": finger})
+
+        def send(kind: str, x: float) -> asyncio.Task:
             event = {"type": kind, "x": x, "y": y, "button": "left", "buttons": 1, "clickCount": 1}
             return asyncio.create_task(session.send("Input.dispatchMouseEvent", event))
 
-        await send(0, x)
-        first, start, sent = await page.evaluate("redraws"), time.perf_counter(), []
+        sent = [send("mousePressed", x)]
+        first, start = await page.evaluate("redraws"), time.perf_counter()
         while (elapsed := time.perf_counter() - start) < 4:
-            sent.append(send(1, x + inwards * (70 - abs(elapsed * 120 % 140 - 70))))
+            sent.append(send("mouseMoved", x + inwards * (70 - abs(elapsed * 120 % 140 - 70))))
             await asyncio.sleep(1 / 60)
         redraws = await page.evaluate("redraws") - first
         seconds = time.perf_counter() - start
-        await asyncio.gather(*sent, send(2, x))
+        assert await page.evaluate("pointer") == ("touch" if finger else "mouse")
+        # Chromium never answers an event that it has turned into a touch.
+        for event in sent:
+            event.cancel()
         await browser.close()
     return redraws / seconds
 

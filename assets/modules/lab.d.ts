@@ -1,6 +1,7 @@
 // What the modules share with the older scripts, as `lab`, and what the server sends them.
 
 interface Plot extends HTMLElement {
+  data?: { visible?: boolean | "legendonly"; yaxis?: string }[];
   layout: { xaxis: { fixedrange?: boolean }; meta: { handles?: { name: string; x: number }[] } };
 }
 
@@ -179,6 +180,8 @@ declare const lab: {
   watchSight(element: Element, returned: () => void): void;
   /** Whether it is out of sight during a drag. */
   sitsOut(element: Element | null): boolean;
+  /** The vertical axes ("y", "y2") of the chart's panels that are on screen. */
+  panelsInSight(plot: Plot): string[];
   sideViewsSitOut(previewed: boolean): boolean;
   openLink(): void;
   screen(): { dark: boolean; narrow: boolean };

@@ -58,9 +58,9 @@ first("touchmove", ({ touches }) => {
   else touch.means = "scroll";
 });
 
-// Nothing else needs the moves of a sliding finger, and React would search for handlers at each.
-for (const type of /** @type {const} */ (["pointermove", "touchmove"])) {
-  first(type, (event) => touch?.means === "slide" && event.stopPropagation());
+// Nothing else needs the moves that drag a slider, and React would search for handlers at each.
+for (const type of /** @type {const} */ (["pointermove", "mousemove", "touchmove"])) {
+  first(type, (event) => lab.dragging && asSlider(event.target) && event.stopPropagation());
 }
 
 first("scroll", ({ target }) => {

@@ -337,3 +337,23 @@ def test_no_label_runs_into_an_axis_title_while_the_days_are_dragged(lab):
         assert labels
         for label, title in product(labels, titles):
             assert label["right"] <= title["left"] or label["left"] >= title["right"]
+
+
+@pytest.mark.parametrize(("slider", "curve"), [(SIGMA, "c2"), ("#horizon", "c0")])
+def test_on_a_phone_the_curves_in_sight_move_at_every_step(visit, slider, curve):
+    lab = visit(viewport=PHONE)
+    lab.page.locator(slider).scroll_into_view_if_needed()
+    line = lab.page.locator(f"#time-series .trace{curve} .js-line")
+    expect(line).to_be_in_viewport()
+    shapes = lab.page.locator(f"{slider} [type=range]").evaluate(
+        """(input, line) => {
+            input.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
+            const name = input.parentElement.dataset.slide;
+            return [1, 2, 3, 4, 5, 6].map((n) => {
+                lab.preview.show({ type: "slide", name, value: input.valueAsNumber - n }, 99, true);
+                return line.getAttribute("d");
+            });
+        }""",
+        line.element_handle(),
+    )
+    assert len(set(shapes)) == 6

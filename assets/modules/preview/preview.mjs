@@ -14,11 +14,21 @@ let solver = null;
  */
 let step = null;
 let answered = 0;
-// On a phone most steps move only the main curves. All else follows every few steps, and in any pause.
+// On a phone most steps move only the curves in sight. All else follows every few steps, and in any pause.
 const MOST_QUICK_STEPS = 3;
 const PAUSE = 100;
 let quickSteps = MOST_QUICK_STEPS;
 let fullPaint = 0;
+/**
+ * The time series' panels in sight. Measured once, since that lays the page out.
+ * @type {string[] | null}
+ */
+let panels = null;
+for (const type of /** @type {const} */ (["pointerdown", "scroll"])) {
+  lab.on(type, () => {
+    panels = null;
+  });
+}
 // Finding a run too long takes a phone several frames, and the next step is likely as long.
 // So the next try waits this many times as long as that one took.
 const BACK_OFF = 20;
@@ -78,8 +88,9 @@ function paintQuickly() {
   const figure = lab.shown(id)?.figure;
   const isDue = quickSteps >= MOST_QUICK_STEPS || !lab.dragging || !lab.screen().narrow;
   if (isDue || !step || !solver || !figure || lab.sitsOut(lab.byId(id))) return false;
-  const mainPanel = { ...figure, data: figure.data.filter(({ yaxis }) => !yaxis) };
-  lab.overlay(id, PATCHES[id](mainPanel, step.run, step.scenario, solver.model));
+  panels ??= lab.panelsInSight(/** @type {Plot} */ (lab.byId(id)));
+  const inSight = { ...figure, data: figure.data.filter(({ yaxis = "y" }) => panels?.includes(yaxis)) };
+  lab.overlay(id, PATCHES[id](inSight, step.run, step.scenario, solver.model));
   quickSteps++;
   clearTimeout(fullPaint);
   fullPaint = setTimeout(paint, PAUSE);
