@@ -132,7 +132,7 @@ def rows(levels):
             {"add_up": True, "value": "n"},
             "“9” is the total of other rows in “zone”",
         ),
-        (gzip.compress(b"X\n\0\0\0\3\0\4"), {}, "an R file"),
+        (gzip.compress(b"X\n\0\0\0\3\0\4", mtime=0), {}, "an R file"),
         (bz2.compress(b"RDX3\nX\n"), {}, "an R file"),
         (b"<stata_dta><header>\0", {}, "Stata"),
         (b"$FL2@(#) SPSS\0", {}, "SPSS"),
